@@ -1,0 +1,45 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+// Imports point one way. Each layer may use only the layers named here.
+const mayImport = {
+  core: [],
+  host: ['core'],
+  tracer: ['host', 'core'],
+  actions: ['tracer', 'host', 'core'],
+  debug: ['actions', 'tracer', 'host', 'core'],
+  cli: ['actions', 'tracer', 'host', 'core'],
+  ui: ['actions', 'tracer', 'host', 'core'],
+};
+
+function importRule(files, allowedLayers, { packages = [], message = '' }) {
+  const forbidden = Object.keys(mayImport).filter((layer) => !allowedLayers.includes(layer));
+  const patterns = [
+    { regex: `^(\\.\\./)+(extension/)?(${forbidden.join('|')})/`, message: 'See the layers in docs/architecture.md.' },
+    ...packages.map((regex) => ({ regex, message })),
+  ];
+  return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+const pure = { packages: ['^vscode$', '^node:', '^koffi$'], message: 'This code does no I/O.' };
+const headless = { packages: ['^vscode$'], message: 'Only ui/ and extension.ts may import vscode.' };
+const packageRules = { core: pure, ui: { packages: ['^koffi$'], message: 'The FFI belongs to host/ and tracer/.' } };
+
+export default tseslint.config(
+  { ignores: ['dist', 'test-results', '.vscode-test'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
+  { files: ['**/*.cjs', 'examples/**/*.js'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    files: ['extension/**/*.ts', 'webview/**/*.{ts,tsx}'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  ...Object.entries(mayImport).map(([layer, allowed]) =>
+    importRule(`extension/${layer}/**`, [layer, ...allowed], packageRules[layer] ?? headless),
+  ),
+  importRule('webview/**', ['core'], pure),
+);

@@ -1,0 +1,58 @@
+// Process text is untrusted. These are the only ways in which it reaches a person.
+
+// Controls, line separators, and the marks that reverse or hide text.
+const UNPRINTABLE = /[\p{Cc}\u061c\u200b\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/gu;
+
+function escapeCharacter(character: string): string {
+  const code = character.charCodeAt(0);
+  return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16).padStart(4, '0')}`;
+}
+
+/** One line that cannot drive a terminal. */
+export function printable(text: string, maxLength = Infinity): string {
+  const cut = text.length > maxLength ? `${text.slice(0, maxLength - 1).replace(/[\ud800-\udbff]$/, '')}…` : text;
+  return cut.replace(UNPRINTABLE, escapeCharacter);
+}
+
+/** For the prose of an explanation, where backticks mark code. */
+export function inProse(text: string, maxLength = 80): string {
+  return printable(text, maxLength).replaceAll('`', escapeCharacter);
+}
+
+export function quoted(text: string): string {
+  return `"${printable(text, 60)}"`;
+}
+
+export function escapeMarkdown(text: string): string {
+  // Escaping all punctuation also keeps URLs and addresses from turning into links.
+  return text.replace(/[!-/:-@[-`{-~]/g, '\\$&');
+}
+
+/** For labels, which draw `$(name)` as an icon, and notifications, which draw `[text](url)` as a link. */
+export function inertLabel(text: string): string {
+  return text.replaceAll('$(', '$\u2060(').replaceAll('](', ']\u2060(');
+}
+
+export function shellWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
+export function count(number: number, singular: string, plural = `${singular}s`): string {
+  return `${number.toLocaleString('en-US')} ${number === 1 ? singular : plural}`;
+}
+
+export const countProcesses = (number: number): string => count(number, 'process', 'processes');
+
+/** "a, b and c", or "a, b, c and 4 more". */
+export function listInProse(items: readonly string[], limit = 4): string {
+  const shown = items.length > limit ? [...items.slice(0, limit - 1), `${items.length - limit + 1} more`] : items;
+  return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
+}
+
+export function capitalized(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,5 @@
+import { bundle } from './lib/bundle.mjs';
+import { installDependencies } from './lib/dependencies.mjs';
+
+installDependencies();
+await bundle();

@@ -1,0 +1,42 @@
+import { chmodSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { root } from './dependencies.mjs';
+
+/** @param {string} folder @param {string} ending */
+function filesEndingIn(folder, ending) {
+  return readdirSync(join(root, folder), { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith(ending))
+    .map((file) => join(root, folder, file));
+}
+
+/** Writes dist/NAME.js for each NAME.main.ts, and dist/webview/PAGE.js for each webview/PAGE/main.tsx. */
+export async function bundle() {
+  const { build } = await import('esbuild');
+  const dist = join(root, 'dist');
+  rmSync(dist, { recursive: true, force: true });
+  mkdirSync(dist);
+  const programs = [...filesEndingIn('extension', 'extension.ts'), ...filesEndingIn('extension', '.main.ts')];
+  await Promise.all([
+    build({
+      entryPoints: programs.map((file) => ({ in: file, out: basename(file).split('.')[0] ?? file })),
+      outdir: dist,
+      bundle: true,
+      platform: 'node',
+      target: 'node20',
+      mainFields: ['module', 'main'],
+      // koffi finds its binary at run time, which fails once it is inlined.
+      external: ['vscode', 'koffi'],
+      logLevel: 'warning',
+    }),
+    build({
+      entryPoints: filesEndingIn('webview', 'main.tsx').map((file) => ({ in: file, out: basename(dirname(file)) })),
+      outdir: join(dist, 'webview'),
+      bundle: true,
+      minify: true,
+      target: 'es2022',
+      loader: { '.ttf': 'file' },
+      logLevel: 'warning',
+    }),
+  ]);
+  if (existsSync(join(dist, 'cli.js'))) chmodSync(join(dist, 'cli.js'), 0o755);
+}

@@ -5,6 +5,7 @@ import type { PickedProcess, Target } from './target';
 /** Something that a click can do about it. */
 export type Fix = { label: string } & (
   | { kind: 'send'; target: Target; signal: number }
+  | { kind: 'stop'; target: Target }
   | { kind: 'reveal'; process: PickedProcess }
   /** Typed into a terminal, never run. */
   | { kind: 'terminal'; command: string }

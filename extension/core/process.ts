@@ -53,11 +53,12 @@ export interface SignalState {
 }
 
 /** How a process's user namespace lies from the observer's. */
-export type UserNamespace =
-  | { relation: 'same' }
-  /** `ownerUid` owns the namespace directly below the observer's, on the way to this one. */
-  | { relation: 'below'; ownerUid: number | undefined }
-  | { relation: 'outside' };
+export interface UserNamespace {
+  relation: 'same' | 'below' | 'outside';
+  id?: number;
+  /** Who owns the namespace directly below the observer's, on the way to this one. */
+  ownerUid?: number;
+}
 
 /** Everything that decides what a signal does to one process. */
 export interface ProcessDetails extends ProcessInfo {
@@ -72,6 +73,8 @@ export interface ProcessDetails extends ProcessInfo {
   /** Its SELinux or AppArmor label, when it is confined. */
   securityLabel: string | undefined;
   executable: string | undefined;
+  /** Whether it stopped in the middle of using its terminal. */
+  stoppedOnTerminal: boolean;
 }
 
 export function processKey({ pid, startTime }: ProcessId): string {
@@ -89,4 +92,69 @@ export function isSameProcess(a: ProcessId, b: ProcessId | undefined): boolean {
 /** State Z with other threads is a live process whose main thread has left. */
 export function isZombie(process: ProcessInfo): boolean {
   return (process.state === 'Z' || process.state === 'X') && (process.threadCount ?? 1) <= 1;
+}
+
+export function isStopped(process: ProcessInfo): boolean {
+  return process.state === 'T';
+}
+
+export function isInForeground(process: ProcessInfo): boolean {
+  return Boolean(process.tty) && process.pgid > 0 && process.pgid === process.foregroundPgid;
+}
+
+/** `pts/3` */
+export function terminalName(tty: number): string {
+  const major = (tty >> 8) & 0xfff;
+  const minor = (tty & 0xff) | ((tty >>> 12) & 0xfff00);
+  if (major >= 136 && major <= 143) return `pts/${(major - 136) * 256 + minor}`;
+  if (major === 4) return minor < 64 ? `tty${minor}` : `ttyS${minor - 64}`;
+  return `device ${major}:${minor}`;
+}
+
+/** Details of a process about which nothing more can be read. */
+export function withUnknownDetails(process: ProcessInfo): ProcessDetails {
+  return {
+    ...process,
+    capabilities: undefined,
+    userNamespace: undefined,
+    namespacePids: [process.pid],
+    signals: undefined,
+    tracerPid: 0,
+    frozen: undefined,
+    securityLabel: undefined,
+    executable: undefined,
+    stoppedOnTerminal: false,
+  };
+}
+
+export const UNKNOWN_START = -1;
+
+/** A process that kill() finds and no listing shows. */
+export function hiddenProcess(pid: number): ProcessInfo {
+  const unknown = { ruid: undefined, euid: undefined, suid: undefined, tty: undefined, foregroundPgid: undefined };
+  const place = { pid, startTime: UNKNOWN_START, ppid: 0, pgid: 0, sid: 0 };
+  return {
+    ...place,
+    ...unknown,
+    name: 'hidden process',
+    argv: [],
+    state: '?',
+    threadCount: undefined,
+    kernelThread: false,
+  };
+}
+
+const STATE_WORDS: Record<string, string> = {
+  R: 'running',
+  S: 'sleeping',
+  I: 'idle',
+  D: 'in an uninterruptible wait',
+  T: 'stopped',
+  t: 'stopped by its tracer',
+  Z: 'zombie',
+  X: 'zombie',
+};
+
+export function stateInWords(state: string): string {
+  return STATE_WORDS[state] ?? 'unknown';
 }

@@ -1,0 +1,96 @@
+import { type Call, resolveTarget, targetLabel } from '../core/calls';
+import { explainPrediction } from '../core/explain/call';
+import type { Explanation } from '../core/explanation';
+import { checkedInt, InputError } from '../core/input';
+import { nullSignalApplies, permissionOf, reconcile } from '../core/permission';
+import {
+  combine,
+  predictKill,
+  type Prediction,
+  type Receiver,
+  receiverWith,
+  type Sending,
+  withResult,
+} from '../core/prediction';
+import { hiddenProcess, type ProcessDetails, withUnknownDetails } from '../core/process';
+import { buildReport, type JudgedCall, type Report } from '../core/report';
+import type { Snapshot } from '../core/snapshot';
+import type { Target } from '../core/target';
+import { probe } from '../host/kill';
+
+export interface SendRequest {
+  target: Target;
+  signal: number;
+  /** Makes it a sigqueue() call. */
+  value?: number | undefined;
+}
+
+function hiddenReceiver(sending: Sending, pid: number, kernelResult: string): Receiver {
+  const process = withUnknownDetails(hiddenProcess(pid));
+  return receiverWith(sending, process, reconcile({ permitted: undefined, by: 'unknown' }, kernelResult));
+}
+
+/** Asks the kernel about each receiver with the null signal, which finds what no snapshot shows. */
+function crossChecked(sending: Sending, pid: number): Prediction {
+  const { snapshot, sender, signal } = sending;
+  const receivers = predictKill(sending, pid).receivers.flatMap((receiver) => {
+    const answer = probe(receiver.process.pid);
+    if (answer === 'ESRCH') return [];
+    if (!nullSignalApplies(snapshot, sender, receiver.process, signal)) return [receiver];
+    const permission = reconcile(receiver.permission, answer);
+    return permission === receiver.permission ? [receiver] : [receiverWith(sending, receiver.process, permission)];
+  });
+  const isComplete = pid > 0 ? receivers.length > 0 : receivers.some(({ permission }) => permission.permitted);
+  const answer = isComplete ? 'ESRCH' : probe(pid);
+  if (answer === 'ESRCH') return combine(sending, pid, receivers);
+  if (pid > 0) return combine(sending, pid, [hiddenReceiver(sending, pid, answer)]);
+  if (receivers.length > 0) return combine(sending, pid, receivers);
+  return withResult(snapshot.signals.byNumber(signal) ? answer : 'EINVAL', []);
+}
+
+export function judge(sending: Sending, call: Call): JudgedCall {
+  if (sending.value !== undefined && call.pid <= 0) {
+    throw new InputError('A value goes to one process at a time: sigqueue has no form for a group or a broadcast.');
+  }
+  return { call, prediction: crossChecked(sending, call.pid) };
+}
+
+export function sendingOf(snapshot: Snapshot, { signal, value }: Omit<SendRequest, 'target'>): Sending {
+  if (value !== undefined) checkedInt(value, 'value');
+  return { snapshot, sender: snapshot.self, signal: checkedInt(signal, 'signal'), value };
+}
+
+/** The pre-check. It sends nothing but the null signal. */
+export function check(snapshot: Snapshot, request: SendRequest): Report {
+  const sending = sendingOf(snapshot, request);
+  const { calls, misses } = resolveTarget(snapshot, request.target);
+  const judged = calls.map((call) => judge(sending, call));
+  return buildReport({ ...sending, tense: 'before' }, targetLabel(snapshot, request.target), judged, misses);
+}
+
+/** Bends a prediction to what the kernel really answered. */
+export function withKernelResult(sending: Sending, pid: number, predicted: Prediction, result: string): Prediction {
+  if (result === predicted.result) return predicted;
+  if (result === 'ESRCH') return withResult(result, []);
+  if (pid > 0 && predicted.receivers.length === 0) return withResult(result, [hiddenReceiver(sending, pid, result)]);
+  // Success for a group does not say which member accepted.
+  if (result === 'ok' && predicted.receivers.length > 1) return { ...predicted, result };
+  const receivers = predicted.receivers.map(({ process }) => {
+    const byRules = permissionOf(sending.snapshot, sending.sender, process, sending.signal);
+    return receiverWith(sending, process, reconcile(byRules, result));
+  });
+  return withResult(result, receivers);
+}
+
+/** Explains a kill() that another process made, from that process's credentials. */
+export function explainCall(
+  snapshot: Snapshot,
+  sender: ProcessDetails,
+  made: { pid: number; signal: number; value?: number; result: string },
+): Explanation {
+  const { pid, signal, value, result } = made;
+  const sending = { snapshot, sender, signal, value };
+  const prediction = withKernelResult(sending, pid, predictKill(sending, pid), result);
+  const label = pid === 0 ? 'its own process group (pid 0)' : targetLabel(snapshot, { kind: 'raw', pid });
+  return explainPrediction({ ...sending, tense: 'after' }, label, { pid }, prediction);
+}

@@ -1,0 +1,126 @@
+import { isZombie, type ProcessInfo, processKey } from '../core/process';
+import type { Snapshot } from '../core/snapshot';
+import type { Target } from '../core/target';
+import type { Host, ProcessWatcher } from '../host/host';
+
+const partsOf = (target: Target): Target[] => (target.kind === 'many' ? target.targets.flatMap(partsOf) : [target]);
+const placeMarks = ({ pgid, sid }: ProcessInfo): string[] => [
+  ...(pgid ? [`group:${pgid}`] : []),
+  ...(sid ? [`session:${sid}`] : []),
+];
+
+/**
+ * Follows who belongs to a target while it is being stopped. Without tracing, a child whose parent exits between
+ * two looks has no visible line back, so it counts only on evidence that no outsider could have produced.
+ */
+export class StopMembers {
+  /** Everyone who ever belonged, as last seen. */
+  readonly all = new Map<string, ProcessInfo>();
+  /** Whether any member was born during the stop. */
+  hasForked = false;
+  snapshot: Snapshot;
+
+  private readonly judged: Set<string>;
+  private readonly marks = new Set<string>();
+  private readonly follows: boolean;
+  private lastPid: number;
+
+  constructor(
+    private readonly host: Host,
+    private readonly watcher: ProcessWatcher,
+    start: { snapshot: Snapshot; lastPid: number; target: Target; members: ProcessInfo[] },
+  ) {
+    this.snapshot = start.snapshot;
+    this.lastPid = start.lastPid;
+    this.judged = new Set(start.snapshot.all().map(processKey));
+    // A single process is that process alone, as it is for kill().
+    this.follows = partsOf(start.target).some((part) =>
+      part.kind === 'raw' ? part.pid <= 0 : part.kind !== 'process',
+    );
+    for (const member of start.members) this.add(member);
+  }
+
+  get alive(): ProcessInfo[] {
+    return [...this.all.values()].filter((member) => this.isAliveIn(this.snapshot, member));
+  }
+
+  hasLiveParentInside({ ppid }: ProcessInfo): boolean {
+    const parent = this.snapshot.info(ppid);
+    return parent !== undefined && this.all.has(processKey(parent));
+  }
+
+  async refresh(): Promise<void> {
+    const before = { snapshot: this.snapshot, lastPid: this.lastPid };
+    this.lastPid = this.host.lineage?.lastPid() ?? NaN;
+    this.snapshot = await this.watcher.refresh(this.alive.map(({ pid }) => pid));
+    for (const process of this.snapshot.all()) {
+      const key = processKey(process);
+      if (this.all.has(key)) this.remember(process);
+    }
+    if (!this.follows) return;
+
+    const newcomers = this.snapshot.all().filter((process) => !this.judged.has(processKey(process)));
+    newcomers.sort((a, b) => a.startTime - b.startTime || a.pid - b.pid);
+    for (const process of newcomers) {
+      if (this.hasLiveParentInside(process) || this.isOrphanOfMember(process, before)) {
+        this.add(process);
+        this.hasForked = true;
+      }
+      this.judged.add(processKey(process));
+    }
+  }
+
+  private add(process: ProcessInfo): void {
+    if (process.pid === this.snapshot.source.selfPid) return;
+    this.remember(process);
+    if (this.follows) for (const mark of this.host.lineage?.heirlooms(process.pid) ?? []) this.marks.add(mark);
+  }
+
+  private remember(process: ProcessInfo): void {
+    this.all.set(processKey(process), process);
+    for (const mark of placeMarks(process)) this.marks.add(mark);
+  }
+
+  private isAliveIn(snapshot: Snapshot, process: ProcessInfo): boolean {
+    const current = snapshot.info(process.pid);
+    return current?.startTime === process.startTime && !isZombie(current);
+  }
+
+  private isOrphanOfMember(process: ProcessInfo, before: { snapshot: Snapshot; lastPid: number }): boolean {
+    // Orphans go to init or a subreaper, which is always an ancestor of the parent that they lost.
+    const adopters = [...this.all.values()].flatMap((member) =>
+      before.snapshot.info(member.pid) ? [...before.snapshot.ancestors(member)] : [],
+    );
+    if (process.ppid > 1 && !adopters.some(({ pid }) => pid === process.ppid)) return false;
+    return this.sharesWhatOnlyMembersHave(process, before.snapshot) || this.hasNoOtherPossibleParent(process, before);
+  }
+
+  private sharesWhatOnlyMembersHave(process: ProcessInfo, before: Snapshot): boolean {
+    const outsiders = [...new Set([...before.all(), ...this.snapshot.all()])].filter(
+      (each) =>
+        this.judged.has(processKey(each)) &&
+        !this.all.has(processKey(each)) &&
+        each.pid !== this.snapshot.source.selfPid,
+    );
+    const isExclusive = (marksOf: (each: ProcessInfo) => string[]): boolean => {
+      let shared = marksOf(process).filter((mark) => this.marks.has(mark));
+      for (const outsider of outsiders) {
+        if (shared.length === 0) break;
+        const theirs = marksOf(outsider);
+        shared = shared.filter((mark) => !theirs.includes(mark));
+      }
+      return shared.length > 0;
+    };
+    return isExclusive(placeMarks) || isExclusive(({ pid }) => this.host.lineage?.heirlooms(pid) ?? []);
+  }
+
+  /** Pids are handed out in order. With none unaccounted for, its parent was one that died since the last look. */
+  private hasNoOtherPossibleParent(process: ProcessInfo, before: { snapshot: Snapshot; lastPid: number }): boolean {
+    if (!(process.pid > before.lastPid) || this.snapshot.info(process.ppid)?.pgid === process.pgid) return false;
+    for (let pid = before.lastPid + 1; pid < process.pid; pid++) if (!this.snapshot.info(pid)) return false;
+    const departed = before.snapshot
+      .group(process.pgid)
+      .filter((each) => !isZombie(each) && !this.isAliveIn(this.snapshot, each));
+    return departed.length > 0 && departed.every((each) => this.all.has(processKey(each)));
+  }
+}

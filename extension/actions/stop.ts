@@ -1,0 +1,183 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { resolveTarget, targetLabel } from '../core/calls';
+import { explainUnreadableHolder } from '../core/explain/absence';
+import { explainLeftBehind, explainNewHolder, explainSurvivor } from '../core/explain/survivor';
+import type { Explanation } from '../core/explanation';
+import { portHolders } from '../core/ports';
+import { addressees } from '../core/prediction';
+import { isSameProcess, isStopped, isZombie, type ProcessInfo, processKey, UNKNOWN_START } from '../core/process';
+import { picked } from '../core/process-name';
+import type { Snapshot } from '../core/snapshot';
+import type { StopStep } from '../core/stop-plan';
+import type { PickedProcess, Target } from '../core/target';
+import type { Host } from '../host/host';
+import { check, judge, sendingOf } from './check';
+import { assertSendingAllowed, type SendPolicy, throughDoor } from './door';
+import { StopMembers } from './stop-members';
+
+const POLL_MS = 15;
+const MOST_FREEZE_ROUNDS = 50;
+
+export interface StopProgress {
+  signalName: string;
+  remaining: number;
+  msLeft: number;
+}
+
+export interface StopOptions extends SendPolicy {
+  abort?: AbortSignal;
+  onProgress?(progress: StopProgress): void;
+}
+
+export interface StopReport {
+  targetLabel: string;
+  /** Each with the last signal that it was sent. */
+  ended: { process: PickedProcess; after: string | undefined }[];
+  survivors: { process: PickedProcess; explanation: Explanation }[];
+  /** Why the target, or a part of it, could not be found or seen. */
+  failure?: Explanation;
+  leftBehind?: Explanation;
+  cancelled: boolean;
+}
+
+class Stopping {
+  readonly lastSignal = new Map<string, number>();
+  private readonly refused = new Set<string>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly members: StopMembers,
+    private readonly options: StopOptions,
+  ) {}
+
+  /** Waiting for those that refuse signals would be waiting for nothing. */
+  get remaining(): ProcessInfo[] {
+    return this.members.alive.filter((member) => !this.refused.has(processKey(member)));
+  }
+
+  async run({ signal, waitMs }: StopStep): Promise<void> {
+    const { signals } = this.host;
+    const isKill = signal === signals.numberOf('SIGKILL');
+    if (isKill && this.members.hasForked) await this.freeze();
+    const served = new Set<string>();
+    const deadline = Date.now() + waitMs;
+    for (let isFirst = true; ; isFirst = false) {
+      for (const member of this.remaining.filter((each) => !served.has(processKey(each)))) {
+        // A new child of a live member may be doing its clean-up. It is signalled once it is orphaned.
+        if (!isFirst && !isKill && this.members.hasLiveParentInside(member)) continue;
+        served.add(processKey(member));
+        await this.signal(member, signal);
+        this.lastSignal.set(processKey(member), signal);
+        if (!isKill && (isStopped(member) || member.state === '?'))
+          await this.signal(member, signals.numberOf('SIGCONT'));
+      }
+      this.options.onProgress?.({
+        signalName: signals.nameOf(signal),
+        remaining: this.remaining.length,
+        msLeft: Math.max(0, deadline - Date.now()),
+      });
+      await delay(POLL_MS);
+      await this.members.refresh();
+      // A listing is not atomic: a member's last child can appear just behind it.
+      if (this.remaining.length === 0) await this.members.refresh();
+      if (this.remaining.length === 0 || Date.now() >= deadline || this.options.abort?.aborted) return;
+    }
+  }
+
+  /** A stopped process cannot fork, so this is how SIGKILL gets ahead of one that keeps respawning. */
+  private async freeze(): Promise<void> {
+    const frozen = new Set<string>();
+    for (let round = 0; round < MOST_FREEZE_ROUNDS; round++) {
+      const running = this.remaining.filter((member) => !frozen.has(processKey(member)));
+      if (running.length === 0) return;
+      for (const member of running) {
+        frozen.add(processKey(member));
+        await this.signal(member, this.host.signals.numberOf('SIGSTOP'));
+      }
+      await this.members.refresh();
+    }
+  }
+
+  private async signal(member: ProcessInfo, signal: number): Promise<void> {
+    const result = await throughDoor(this.host, this.options, { pid: member.pid, process: picked(member) }, signal);
+    if (result !== 'ok' && result !== 'ESRCH') this.refused.add(processKey(member));
+  }
+}
+
+function survivorsOf(
+  snapshot: Snapshot,
+  alive: ProcessInfo[],
+  signalOf: (member: ProcessInfo) => number,
+  cancelled: boolean,
+): StopReport['survivors'] {
+  return alive.flatMap((member) => {
+    const sending = sendingOf(snapshot, { signal: signalOf(member) });
+    const receiver = judge(sending, { pid: member.pid }).prediction.receivers[0];
+    if (!receiver || !isSameProcess(member, receiver.process) || isZombie(receiver.process)) return [];
+    return [{ process: picked(member), explanation: explainSurvivor(sending, receiver, cancelled) }];
+  });
+}
+
+/** Follows the plan until everything in the target has gone, and explains whatever has not. */
+export async function stop(
+  host: Host,
+  target: Target,
+  plan: StopStep[],
+  options: StopOptions = {},
+): Promise<StopReport> {
+  assertSendingAllowed(options);
+  const firstSignal = plan[0]?.signal ?? 0;
+  const watcher = host.watch();
+  const lastPid = host.lineage?.lastPid() ?? NaN;
+  const snapshot = await watcher.refresh();
+  const { calls, misses } = resolveTarget(snapshot, target);
+  const found = calls.flatMap((call) => addressees(snapshot, snapshot.self, call.pid));
+  const report: StopReport = { targetLabel: targetLabel(snapshot, target), ended: [], survivors: [], cancelled: false };
+  if (found.length === 0) {
+    const { explanation, receivers } = check(snapshot, { target, signal: firstSignal });
+    const hidden = receivers.filter(({ process }) => process.startTime === UNKNOWN_START);
+    return { ...report, failure: explanation, survivors: hidden.map(({ process }) => ({ process, explanation })) };
+  }
+
+  const members = new StopMembers(host, watcher, { snapshot, lastPid, target, members: found });
+  const stopping = new Stopping(host, members, options);
+  for (const step of plan) {
+    if (stopping.remaining.length > 0 && !options.abort?.aborted) await stopping.run(step);
+  }
+
+  const end = await host.snapshot();
+  const signalOf = (member: ProcessInfo): number | undefined => stopping.lastSignal.get(processKey(member));
+  const cancelled = Boolean(options.abort?.aborted) && stopping.remaining.length > 0;
+  const survivors = survivorsOf(end, members.alive, (member) => signalOf(member) ?? firstSignal, cancelled);
+  const surviving = new Set(survivors.map(({ process }) => processKey(process)));
+  const gone = [...members.all.values()].filter((member) => !surviving.has(processKey(member)));
+  const isOutside = (process: ProcessInfo): boolean =>
+    !members.all.has(processKey(process)) && process.pid !== end.source.selfPid;
+  if (target.kind === 'port') {
+    const holders = portHolders(end, target.port).holders.filter(isOutside);
+    survivors.push(
+      ...holders.map((holder) => ({
+        process: picked(holder),
+        explanation: explainNewHolder(end, holder, target.port),
+      })),
+    );
+  }
+  const orphans = gone
+    .flatMap((member) => (isSameProcess(member, snapshot.info(member.pid)) ? snapshot.liveChildren(member.pid) : []))
+    .filter(
+      (child) =>
+        isOutside(child) && isSameProcess(child, end.info(child.pid)) && !isZombie(end.info(child.pid) ?? child),
+    );
+  const unreadable = misses.find((miss) => miss.kind === 'unreadable-holder');
+  return {
+    ...report,
+    cancelled,
+    survivors,
+    ended: gone.map((member) => {
+      const signal = signalOf(member);
+      return { process: picked(member), after: signal === undefined ? undefined : host.signals.nameOf(signal) };
+    }),
+    failure: unreadable && explainUnreadableHolder({ snapshot }, unreadable.listener),
+    leftBehind: orphans.length > 0 ? explainLeftBehind(orphans) : undefined,
+  };
+}

@@ -1,0 +1,35 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { resolveTarget } from '../core/calls';
+import { diagnose, type WhyCode } from '../core/diagnosis/diagnose';
+import type { Finding } from '../core/explanation';
+import type { Report } from '../core/report';
+import type { Snapshot } from '../core/snapshot';
+import type { Target } from '../core/target';
+import type { Host } from '../host/host';
+import { check, judge, sendingOf } from './check';
+
+/** Healthy processes pass through state D all the time. */
+const SECOND_LOOK_MS = 150;
+
+export interface Diagnosis {
+  findings: Finding<WhyCode>[];
+  /** What the signal would do, or why the target or the signal is no good. */
+  precheck: Report;
+}
+
+export function diagnoseNow(snapshot: Snapshot, target: Target, signal: number): Diagnosis {
+  const precheck = check(snapshot, { target, signal });
+  if (precheck.result === 'EINVAL') return { findings: [], precheck };
+  const sending = sendingOf(snapshot, { signal });
+  const receivers = resolveTarget(snapshot, target).calls.flatMap((call) => judge(sending, call).prediction.receivers);
+  // Members of one group can lead to the same culprit.
+  const findings = receivers.flatMap((receiver) => diagnose(sending, receiver));
+  return { findings: [...new Map(findings.map((each) => [`${each.code} ${each.pid}`, each])).values()], precheck };
+}
+
+export async function why(host: Host, target: Target, signal: number): Promise<Diagnosis> {
+  const first = diagnoseNow(await host.snapshot(), target, signal);
+  if (!first.findings.some(({ code }) => code === 'uninterruptible')) return first;
+  await delay(SECOND_LOOK_MS);
+  return diagnoseNow(await host.snapshot(), target, signal);
+}

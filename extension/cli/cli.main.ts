@@ -1,0 +1,43 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { InputError } from '../core/input';
+import { messageOf, printable } from '../core/text';
+import { EXIT } from './context';
+import { psCommand } from './ps-command';
+import { checkCommand, sendCommand } from './send-command';
+import { stopCommand } from './stop-command';
+import { whyCommand } from './why-command';
+
+function complain(message: string): void {
+  process.stderr.write(
+    `sigscope: ${printable(
+      message
+        .trim()
+        .replace(/^error: /, '')
+        .replace(/\n\(Did you/, ' (Did you'),
+    )}\n`,
+  );
+}
+
+function exitStatusFor(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.success : EXIT.usage;
+  complain(messageOf(error));
+  return error instanceof InputError ? EXIT.usage : EXIT.failure;
+}
+
+// `sigscope ps | head` is not an error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') process.exitCode = exitStatusFor(error);
+});
+
+const program = new Command('sigscope')
+  .description('See, send, trace and explain POSIX signals.')
+  .version(version)
+  .exitOverride()
+  .configureOutput({ outputError: complain })
+  .addHelpText('after', '\nExit status: 0 success, 1 failure or problems found, 2 bad usage.');
+
+for (const addTo of [psCommand, checkCommand, sendCommand, whyCommand, stopCommand]) addTo(program);
+
+program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatusFor(error)));

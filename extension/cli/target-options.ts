@@ -1,0 +1,50 @@
+import { type Command, Option } from 'commander';
+import { InputError, parseInteger, parsePid, parsePort } from '../core/input';
+import type { Target } from '../core/target';
+
+export interface TargetOptions {
+  group?: string[];
+  session?: string[];
+  tree?: string[];
+  port?: string[];
+}
+
+export const TARGET_USAGE = '(PID | --group PGID | --session SID | --tree PID | --port N | -- RAW)';
+
+export function withTarget(command: Command): Command {
+  // Collected, so that a repeated flag is refused and not silently dropped.
+  const flag = (flags: string, help: string): Option =>
+    new Option(flags, help).argParser((value: string, earlier: string[] | undefined) => [...(earlier ?? []), value]);
+  return command
+    .argument('[pid...]', "a process id; after --, kill()'s own pid argument: 0, -1 or -PGID")
+    .addOption(flag('--group <pgid>', 'every member of a process group'))
+    .addOption(flag('--session <sid>', 'every member of a session'))
+    .addOption(flag('--tree <pid>', 'a process and all its descendants'))
+    .addOption(flag('--port <number>', 'every holder of a listening port'));
+}
+
+/** A mistyped `-1` or `0` must not become a broadcast, so those forms count only after `--`. */
+function parsePositional(text: string): Target {
+  const dashes = process.argv.indexOf('--');
+  const isRaw = dashes >= 0 && process.argv.slice(dashes + 1).includes(text);
+  const pid = parseInteger(text, 'pid');
+  if (pid > 0 || isRaw) return { kind: 'raw', pid };
+  throw new InputError(
+    `The pid must be above 0. For kill()'s own meaning of ${pid}, write: -- ${pid}. To choose a signal, use -s.`,
+  );
+}
+
+export function parseTarget(
+  positional: string[],
+  { group = [], session = [], tree = [], port = [] }: TargetOptions,
+): Target {
+  const targets: Target[] = [
+    ...positional.map(parsePositional),
+    ...group.map((text): Target => ({ kind: 'group', pgid: parseInteger(text, 'group id', 0) })),
+    ...session.map((text): Target => ({ kind: 'session', sid: parseInteger(text, 'session id', 1) })),
+    ...tree.map((text): Target => ({ kind: 'tree', pid: parsePid(text) })),
+    ...port.map((text): Target => ({ kind: 'port', port: parsePort(text) })),
+  ];
+  if (targets.length === 1 && targets[0]) return targets[0];
+  throw new InputError(`Give exactly one target, not ${targets.length}: ${TARGET_USAGE.slice(1, -1)}.`);
+}

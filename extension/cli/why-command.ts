@@ -1,0 +1,33 @@
+import { why } from '../actions/why';
+import { explanationJson } from '../core/explanation';
+import { parsePid, parseSignal } from '../core/input';
+import { currentHost } from '../host';
+import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
+
+export const whyCommand: CommandModule = (program) => {
+  program
+    .command('why')
+    .description('find out why a process will not stop')
+    .argument('<pid>', 'a process id')
+    .option('-s, --signal <signal>', 'the signal that does not work; INT for Ctrl-C', 'TERM')
+    .option('--json', 'print one JSON value')
+    .action(async (pidText: string, options: { signal: string; json?: boolean }) => {
+      const pid = parsePid(pidText);
+      const host = currentHost();
+      const { findings, precheck } = await why(host, { kind: 'raw', pid }, parseSignal(options.signal, host.signals));
+      const { result, explanation } = precheck;
+      const isHealthy = findings.length === 0 && result === 'ok';
+      process.exitCode = isHealthy ? EXIT.success : EXIT.failure;
+      if (options.json) {
+        return printJson({ findings: findings.map(findingJson), result, explanation: explanationJson(explanation) });
+      }
+      if (isHealthy)
+        print(
+          colors.green(
+            `Nothing that can be read keeps ${host.signals.phrase(precheck.signal)} from ${precheck.targetLabel}.`,
+          ),
+        );
+      const explanations = findings.length > 0 ? findings.map((finding) => finding.explanation) : [explanation];
+      print(explanations.map(formatExplanation).join('\n\n'));
+    });
+};

@@ -1,0 +1,172 @@
+import type { Call } from '../calls';
+import { type Explanation, explanation } from '../explanation';
+import { isFutile, outcomeSummary } from '../outcome';
+import type { Prediction, Receiver } from '../prediction';
+import { isZombie } from '../process';
+import { describe } from '../process-name';
+import { capitalized, countProcesses } from '../text';
+import { explainAbsence } from './absence';
+import { explainDelivery } from './delivery';
+import { explainRefusal } from './refusal';
+import { describeAll, failureTitle, killCommand, signalPhrase, type Telling, terminalFix } from './wording';
+
+const MOST_FACTS = 12;
+const isRefused = ({ permission }: Receiver): boolean => permission.permitted === false;
+
+function explainInvalid(telling: Telling, label: string): Explanation {
+  const { signals } = telling.snapshot;
+  return explanation({
+    code: 'einval.signal',
+    title: failureTitle(telling, label, 'EINVAL'),
+    cause: `${telling.signal} is not a signal here. This system has signals 1 to ${signals.all.length - 1}, and 0 for checking.`,
+    clauses: [
+      'kill.einval',
+      'kill.signal-argument',
+      signals.platform === 'linux' ? 'linux.error-order' : 'macos.error-order',
+    ],
+    next: signals.byNumber(telling.signal - 128)?.number
+      ? `if that is an exit status, it stands for ${signals.nameOf(telling.signal - 128)}; send that by name.`
+      : 'give the signal by name, since numbers differ between systems.',
+  });
+}
+
+function explainFullQueue(telling: Telling, { process }: Receiver): Explanation {
+  const queue = process.signals?.queue;
+  return explanation({
+    code: 'eagain.queue-full',
+    title: failureTitle(telling, describe(process), 'EAGAIN'),
+    cause: `The signal queue of its user is full${queue ? `: ${queue.used} are pending, and its limit is ${queue.limit}` : ''}.`,
+    clauses: ['linux.queue-full'],
+    next: 'let it take its pending signals, raise `ulimit -i`, or send without a value.',
+  });
+}
+
+function explainOddError(telling: Telling, label: string, errno: string): Explanation {
+  return explanation({
+    code: `${errno.toLowerCase()}.unexpected`,
+    title: failureTitle(telling, label, errno),
+    cause: `The kernel answered ${errno}, which no rule of kill() accounts for. A seccomp filter can do that.`,
+    clauses: ['kill.returns-errno', 'kill.security-controls'],
+    next: 'try again from outside any sandbox.',
+  });
+}
+
+export function receiverSummary(result: string, receiver: Receiver): string {
+  const { permission, outcome } = receiver;
+  if (permission.permitted === false && result !== 'EINVAL') return `refused (${permission.errno})`;
+  return result === 'ok' ? outcomeSummary(outcome) : `not sent (${result})`;
+}
+
+export function explainReceiver(telling: Telling, result: string, receiver: Receiver): Explanation {
+  if (result === 'EINVAL') return explainInvalid(telling, describe(receiver.process));
+  if (isRefused(receiver)) return explainRefusal(telling, receiver);
+  if (result === 'EAGAIN') return explainFullQueue(telling, receiver);
+  return result === 'ok'
+    ? explainDelivery(telling, receiver)
+    : explainOddError(telling, describe(receiver.process), result);
+}
+
+function explainAllRefused(
+  telling: Telling,
+  label: string,
+  { result, receivers }: Prediction,
+  pid?: number,
+): Explanation {
+  const { signals } = telling.snapshot;
+  const refused = receivers.find(isRefused);
+  if (!refused && signals.platform === 'darwin' && receivers.every(({ process }) => isZombie(process))) {
+    return explanation({
+      code: 'eperm.only-zombies',
+      title: failureTitle(telling, label, result),
+      cause: 'Only zombies are left in the group, and macOS answers that with EPERM. Nothing in it is alive.',
+      clauses: ['macos.zombie', 'kill.zombie'],
+      next: 'treat the group as ended, and have the parent call `wait`. sudo will not help.',
+    });
+  }
+  if (!refused) return explainOddError(telling, label, result);
+  const first = explainRefusal(telling, refused, pid !== undefined && pid < -1 ? pid : undefined);
+  const prefix = receivers.length > 1 ? `All ${receivers.length} receivers refuse. Of the first: ` : '';
+  const cause = prefix + first.cause;
+  if (result !== 'ok') return { ...first, title: failureTitle(telling, label, result), cause };
+  const title = `Nobody gets ${signalPhrase(telling)}, although kill() reports success.`;
+  return { ...first, code: 'ok.nobody', title, cause, clauses: ['linux.broadcast', 'kill.pid-all'] };
+}
+
+/** Sums up a sending with several receivers. `pid` is set when one kill() call covers them all. */
+export function explainMany(telling: Telling, label: string, prediction: Prediction, pid?: number): Explanation {
+  const { result, receivers } = prediction;
+  const refused = receivers.filter(isRefused);
+  if (result === 'EINVAL') return explainInvalid(telling, label);
+  if (result !== 'ok' || refused.length === receivers.length) return explainAllRefused(telling, label, prediction, pid);
+
+  const futile = receivers.filter(({ outcome }) => isFutile(outcome));
+  const troubled = [...refused, ...futile];
+  const name = capitalized(signalPhrase(telling));
+  const verb = telling.tense === 'before' ? 'will reach' : 'reached';
+  const reach =
+    refused.length > 0
+      ? `${receivers.length - refused.length} of ${countProcesses(receivers.length)}`
+      : countProcesses(receivers.length);
+  const form =
+    pid === undefined
+      ? 'kill.pid-positive'
+      : pid === 0
+        ? 'kill.pid-zero'
+        : pid === -1
+          ? 'kill.pid-all'
+          : 'kill.pid-group';
+  const refusal = refused[0] && explainRefusal(telling, refused[0]);
+  const command = `sudo ${killCommand(
+    telling.snapshot.signals,
+    telling.signal,
+    refused.map(({ process }) => process.pid),
+  )}`;
+  const sudoHelps = refusal?.fixes.length && refused.length <= MOST_FACTS;
+  const sentences = [
+    refusal && `${describeAll(refused.map(({ process }) => process))} refused it. ${refusal.cause}`,
+    futile.length > 0 && `It has no effect for now on ${describeAll(futile.map(({ process }) => process))}.`,
+  ];
+  return explanation({
+    code: refusal ? 'ok.partial' : 'ok',
+    title: `${name} to ${label} ${verb} ${reach}.`,
+    cause: sentences.filter(Boolean).join(' ') || 'Every receiver may be signalled.',
+    consequence:
+      refusal && pid !== undefined ? 'kill() reports success all the same, and hides the refusals.' : undefined,
+    facts: [...new Set([...troubled, ...receivers])]
+      .slice(0, MOST_FACTS)
+      .map((receiver) => ({ label: describe(receiver.process), value: receiverSummary(result, receiver) })),
+    clauses: refusal ? ['kill.partial-success', form, ...refusal.clauses.slice(0, 1)] : [form],
+    next: sudoHelps
+      ? `run \`${command}\` in a terminal for the rest.`
+      : (refusal?.next ?? (futile[0] ? explainDelivery(telling, futile[0]).next : 'nothing more is needed.')),
+    fixes: sudoHelps ? [terminalFix(command)] : [],
+  });
+}
+
+/** Explains one kill() or sigqueue() call. */
+export function explainPrediction(telling: Telling, label: string, call: Call, prediction: Prediction): Explanation {
+  const { result, receivers } = prediction;
+  const [only] = receivers;
+  if (result === 'ESRCH') return explainAbsence(telling, call.pid, call.process);
+  if (result === 'EINVAL') return explainInvalid(telling, label);
+  if (!only) {
+    return explanation({
+      code: `${result.toLowerCase()}.hidden`,
+      title:
+        result === 'ok'
+          ? `The kernel accepts ${signalPhrase(telling)} for ${label}.`
+          : failureTitle(telling, label, result),
+      cause: 'The kernel finds members, but no listing shows them, so who they are is unknown.',
+      clauses: ['linux.hidepid', 'kill.hidden-processes'],
+      next: 'list the processes as root to see them.',
+    });
+  }
+  if (call.pid <= 0) return explainMany(telling, label, prediction, call.pid);
+  const told = explainReceiver(telling, result, only);
+  if (call.pid === only.process.pid) return told;
+  const thread = {
+    label: 'Thread id',
+    value: `${call.pid} is a thread of ${describe(only.process)}, and stands for all of it`,
+  };
+  return { ...told, facts: [thread, ...told.facts], clauses: [...told.clauses, 'linux.thread-id'] };
+}

@@ -1,0 +1,104 @@
+import { type Explanation, explanation } from '../explanation';
+import { type EffectReason, outcomeSummary } from '../outcome';
+import type { Grant } from '../permission';
+import type { Receiver } from '../prediction';
+import { describe } from '../process-name';
+import { DEFAULT_ACTION_WORDS } from '../signals';
+import { capitalized } from '../text';
+import * as obstacles from './obstacles';
+import { signalPhrase, type Telling } from './wording';
+
+const OBSTACLES: Partial<Record<EffectReason, obstacles.Obstacle>> = {
+  zombie: obstacles.zombie,
+  stopped: obstacles.stopped,
+  ignored: obstacles.ignored,
+  'ignored-by-default': obstacles.ignoredByDefault,
+  'kernel-thread': obstacles.kernelThread,
+  blocked: obstacles.blocked,
+  'namespace-init': obstacles.namespaceInit,
+  'orphaned-group': obstacles.orphanedGroup,
+  uninterruptible: obstacles.uninterruptible,
+  frozen: obstacles.frozen,
+  traced: obstacles.traced,
+};
+
+const GRANTS: Record<Grant | 'unknown', string> = {
+  uid: 'the uids match',
+  'cap-kill': 'the sender has CAP_KILL',
+  'namespace-owner': "the sender owns the receiver's user namespace",
+  root: 'the sender is root',
+  'sigcont-session': 'SIGCONT within one session needs no matching uid',
+  'macos-zombie': 'macOS checks nothing for a zombie',
+  kernel:
+    'the kernel says so, although no readable rule does: uids may be hidden, or the sender may own its user namespace',
+  unknown: 'unknown, as the credentials cannot be read',
+};
+
+function ordinaryParts(telling: Telling, { outcome }: Receiver): Pick<Explanation, 'cause' | 'clauses' | 'next'> {
+  const name = signalPhrase(telling);
+  const inItsCode = 'if it keeps running, the cause is in its own code. Trace its signals to see what it does.';
+  switch (outcome.reason) {
+    case 'null-signal':
+      return {
+        cause: 'The target exists and may be signalled.',
+        clauses: ['kill.null-signal'],
+        next: 'choose a real signal to have an effect.',
+      };
+    case 'resumes':
+      return {
+        cause: 'It is stopped, and SIGCONT always resumes it.',
+        clauses: ['signal.stopped'],
+        next: 'expect any pending signals to take effect as it resumes.',
+      };
+    case 'handler':
+    case 'node-handler':
+      return {
+        cause: `It catches ${name}, so its own code decides what happens.`,
+        clauses: ['signal.handled'],
+        next: inItsCode,
+      };
+    case 'sigwait':
+    case 'signalfd':
+      return {
+        cause: `It reads ${name} through \`${outcome.reason}\`, so its own code decides what happens.`,
+        clauses: ['linux.awaited'],
+        next: inItsCode,
+      };
+    case 'default-action': {
+      const action = DEFAULT_ACTION_WORDS[telling.snapshot.signals.byNumber(telling.signal)?.action ?? 'none'];
+      return {
+        cause: `Nothing stands in the way, and by default ${name} ${action}.`,
+        clauses: ['signal.default-action'],
+        next:
+          outcome.effect === 'stops'
+            ? 'resume it with SIGCONT when you are ready.'
+            : 'signal its group or subtree if its children should end too.',
+      };
+    }
+    default:
+      return {
+        cause: 'Its handlers and masks cannot be read here.',
+        clauses: ['signal.default-action'],
+        next: 'watch what it does after the send.',
+      };
+  }
+}
+
+/** What an accepted signal does to one receiver, and why. */
+export function explainDelivery(telling: Telling, receiver: Receiver): Explanation {
+  const { process, permission, outcome } = receiver;
+  const reason = outcome.reason === 'stopped' && process.stoppedOnTerminal ? obstacles.stoppedOnTty : undefined;
+  const obstacle = (reason ?? OBSTACLES[outcome.reason])?.(telling, process);
+  const verb = telling.tense === 'before' ? 'can be sent' : 'was sent';
+  const base =
+    obstacle ??
+    explanation({
+      code: outcome.effect,
+      title: `${capitalized(signalPhrase(telling))} ${verb} to ${describe(process)}: ${outcomeSummary(outcome)}.`,
+      ...ordinaryParts(telling, receiver),
+    });
+  const grant = permission.permitted === false ? [] : [{ label: 'Permitted', value: GRANTS[permission.by] }];
+  const guess = outcome.guess ? [{ label: 'Not certain', value: outcome.guess }] : [];
+  const bySession = permission.by === 'sigcont-session' ? (['kill.sigcont-session'] as const) : [];
+  return { ...base, facts: [...base.facts, ...grant, ...guess], clauses: [...base.clauses, ...bySession] };
+}

@@ -1,0 +1,126 @@
+import { type Explanation, explanation, type Fact } from '../explanation';
+import type { Refusal } from '../permission';
+import type { Receiver } from '../prediction';
+import type { ProcessDetails } from '../process';
+import { describe } from '../process-name';
+import { inProse } from '../text';
+import { failureTitle, isOwnSending, killCommand, type Telling, terminalFix } from './wording';
+
+type Parts = Pick<Explanation, 'cause' | 'clauses' | 'next'> & Partial<Explanation>;
+
+function uidFacts(telling: Telling, receiver: ProcessDetails): Fact[] {
+  const { snapshot, sender } = telling;
+  const whose = isOwnSending(telling) ? 'Your' : "Sender's";
+  return [
+    { label: `${whose} real uid`, value: snapshot.uidInProse(sender.ruid) },
+    { label: `${whose} effective uid`, value: snapshot.uidInProse(sender.euid) },
+    { label: "Receiver's real uid", value: snapshot.uidInProse(receiver.ruid) },
+    { label: "Receiver's saved uid", value: snapshot.uidInProse(receiver.suid) },
+  ];
+}
+
+function compareUids(telling: Telling, receiver: ProcessDetails): string {
+  const { snapshot, sender } = telling;
+  const [subject, is, has] = isOwnSending(telling) ? ['You', 'are', 'have'] : [describe(sender), 'is', 'has'];
+  const uid = (value: number | undefined): string => snapshot.uidInProse(value);
+  const own =
+    sender.ruid === sender.euid
+      ? `${subject} ${is} uid ${uid(sender.ruid)}.`
+      : `${subject} ${has} real uid ${uid(sender.ruid)} and effective uid ${uid(sender.euid)}.`;
+  return `${own} ${describe(receiver)} has real uid ${uid(receiver.ruid)} and saved uid ${uid(receiver.suid)}`;
+}
+
+/** Things that people expect to count, and that do not. */
+function misconceptions({ snapshot, sender, signal }: Telling, receiver: ProcessDetails): string[] {
+  const parent = snapshot.info(receiver.ppid);
+  const startedIt = parent && (parent.pid === sender.pid || (parent.ruid === sender.ruid && parent.pid !== 1));
+  return [
+    startedIt && 'Having started a process gives no right to signal it.',
+    [sender.ruid, sender.euid].includes(receiver.euid) && "The receiver's effective uid matches, but does not count.",
+    signal === snapshot.signals.numberOf('SIGCONT') &&
+      `SIGCONT is exempt only within one session, and these are sessions ${sender.sid} and ${receiver.sid}.`,
+  ].filter((note) => typeof note === 'string');
+}
+
+function bySudo(telling: Telling, pid: number): Pick<Parts, 'next' | 'fixes'> {
+  const command = `sudo ${killCommand(telling.snapshot.signals, telling.signal, [pid])}`;
+  const next = isOwnSending(telling)
+    ? `run \`${command}\` in a terminal.`
+    : `run the two as one user, or give the sender CAP_KILL. By hand: \`${command}\`.`;
+  return { next, fixes: [terminalFix(command)] };
+}
+
+function partsFor(telling: Telling, receiver: ProcessDetails, by: Refusal, errno: string, pid: number): Parts {
+  const { snapshot, sender } = telling;
+  const uids = compareUids(telling, receiver);
+  const lacks = isOwnSending(telling) ? 'you lack' : 'the sender lacks';
+  const onLinux = snapshot.signals.platform === 'linux';
+  switch (by) {
+    case 'uids':
+      return {
+        cause: [
+          `${uids}, and ${lacks} ${onLinux ? 'CAP_KILL' : "root's privilege"}.`,
+          ...misconceptions(telling, receiver),
+        ].join(' '),
+        clauses: ['kill.permission', 'kill.eperm'],
+        ...bySudo(telling, pid),
+      };
+    case 'root-without-cap-kill':
+      return {
+        cause: `${uids}. Uid 0 is not enough: ${lacks} CAP_KILL, which containers and services often drop.`,
+        clauses: ['kill.permission', 'linux.cap-kill'],
+        next: `grant CAP_KILL (\`--cap-add KILL\` for a container), or send it as uid ${receiver.ruid ?? 'of the receiver'}. sudo to root will not help.`,
+      };
+    case 'user-namespace':
+      return {
+        cause: `${uids}. CAP_KILL holds only inside the sender's user namespace, and the receiver is outside it.`,
+        clauses: ['kill.permission', 'linux.user-namespace'],
+        next: 'send it from outside the container or sandbox. sudo in here will not help.',
+      };
+    case 'policy': {
+      const labels = [sender, receiver].flatMap((process) =>
+        process.securityLabel ? [`${describe(process)} is confined as ${inProse(process.securityLabel)}.`] : [],
+      );
+      const suspects =
+        errno === 'EACCES' ? 'SELinux or AppArmor' : onLinux ? 'Landlock or a seccomp filter' : 'a sandbox';
+      return {
+        cause: [
+          `The uids and privileges allow it, yet the kernel refuses. So a security policy is the cause, such as ${suspects}.`,
+          ...labels,
+        ].join(' '),
+        clauses: onLinux ? ['kill.security-controls', 'linux.security-module'] : ['kill.security-controls'],
+        next: 'send it from outside the sandbox, or find the denial in the audit log and change the policy. sudo will not help.',
+      };
+    }
+    case 'launchd':
+      return {
+        cause: 'macOS shields launchd from SIGKILL.',
+        clauses: ['macos.launchd', 'kill.system-processes'],
+        next: 'use `launchctl` to stop a service.',
+      };
+    case 'kernel':
+      return snapshot.source.hidesProcesses() && receiver.ruid === undefined
+        ? {
+            code: 'eperm.hidden',
+            cause: `The kernel knows pid ${receiver.pid} and refuses it, but /proc is mounted with hidepid and does not show it. Most likely it is another user's.`,
+            clauses: ['kill.permission', 'linux.hidepid'],
+            ...bySudo(telling, pid),
+          }
+        : {
+            cause: `The kernel refuses. The uids that decide it cannot be read here; ${describe(receiver)} runs as uid ${snapshot.uidInProse(receiver.euid)}.`,
+            clauses: ['kill.permission', 'kill.eperm'],
+            ...bySudo(telling, pid),
+          };
+  }
+}
+
+/** `pid` is what a `sudo kill` line should name: the receiver, or its whole group. */
+export function explainRefusal(telling: Telling, { process, permission }: Receiver, pid = process.pid): Explanation {
+  const { by, errno } = permission.permitted === false ? permission : { by: 'kernel' as const, errno: 'EPERM' };
+  return explanation({
+    code: `${errno.toLowerCase()}.${by}`,
+    title: failureTitle(telling, describe(process), errno),
+    facts: uidFacts(telling, process),
+    ...partsFor(telling, process, by, errno, pid),
+  });
+}

@@ -1,0 +1,47 @@
+import { processTarget } from '../calls';
+import type { Fix } from '../explanation';
+import type { Sending } from '../prediction';
+import type { ProcessInfo } from '../process';
+import { describe, picked } from '../process-name';
+import type { SignalTable } from '../signals';
+import { capitalized, listInProse } from '../text';
+
+/** A sending as it is told: before the call or after it. */
+export interface Telling extends Sending {
+  tense: 'before' | 'after';
+}
+
+export function signalPhrase({ snapshot, signal }: Sending): string {
+  return snapshot.signals.phrase(signal);
+}
+
+export function failureTitle(telling: Telling, label: string, errno: string): string {
+  const verb = telling.tense === 'before' ? 'cannot be sent' : 'was not sent';
+  return `${capitalized(signalPhrase(telling))} ${verb} to ${label}: ${errno}.`;
+}
+
+export function isOwnSending({ snapshot, sender }: Sending): boolean {
+  return sender.pid === snapshot.source.selfPid;
+}
+
+export function describeAll(processes: readonly ProcessInfo[]): string {
+  return listInProse(processes.map(describe));
+}
+
+/** Shells and kill(1) disagree about the names of real-time signals, but all take numbers. */
+export function killCommand(signals: SignalTable, signal: number, pids: readonly number[]): string {
+  const name = signals.isRealtime(signal) ? signal : signals.nameOf(signal).replace(/^SIG/, '');
+  return `kill -${name} ${pids.some((pid) => pid < 0) ? '-- ' : ''}${pids.join(' ')}`;
+}
+
+export function sendFix(signals: SignalTable, name: `SIG${string}`, process: ProcessInfo, label = `Send ${name}`): Fix {
+  return { kind: 'send', label, target: processTarget(process), signal: signals.numberOf(name) };
+}
+
+export function revealFix(label: string, process: ProcessInfo | undefined): Fix[] {
+  return process ? [{ kind: 'reveal', label, process: picked(process) }] : [];
+}
+
+export function terminalFix(command: string): Fix {
+  return { kind: 'terminal', label: `Type "${command}" in a Terminal`, command };
+}

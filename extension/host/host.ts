@@ -1,0 +1,32 @@
+import type { Call } from '../core/calls';
+import type { SignalTable } from '../core/signals';
+import type { Snapshot } from '../core/snapshot';
+
+/** Keeps a table of all processes up to date for less than a full listing costs. */
+export interface ProcessWatcher {
+  /** The `watched` pids are always read afresh. */
+  refresh(watched?: Iterable<number>): Promise<Snapshot>;
+}
+
+/** What ties a process to its ancestors after they have gone. */
+export interface Lineage {
+  /** The values of these variables when it last called exec, or undefined if they cannot be read. */
+  environment(pid: number, names: readonly string[]): Record<string, string> | undefined;
+  /** Terminals behind its standard streams, by device number. */
+  streamTerminals(pid: number): number[];
+  /** Opaque marks that a process can have only by inheriting them. */
+  heirlooms(pid: number): string[];
+  /** The pid that the kernel handed out last. */
+  lastPid(): number;
+  /** The present, on the clock of `startTime`. */
+  now(): number;
+}
+
+export interface Host {
+  readonly signals: SignalTable;
+  readonly lineage?: Lineage;
+  snapshot(): Promise<Snapshot>;
+  watch(): ProcessWatcher;
+  /** Returns `ok` or the errno's name. Only the door in actions/door.ts calls this. */
+  signal(call: Call, signal: number, value?: number): Promise<string>;
+}

@@ -1,0 +1,119 @@
+import { statSync } from 'node:fs';
+import type { ProcessDetails, ProcessInfo, SignalState, ThreadState } from '../../core/process';
+import type { SignalMask } from '../../core/signals';
+import { readStat } from './listing';
+import { readFrozen } from './mounts';
+import { readUserNamespace } from './namespaces';
+import { statField, statusField, statusMask, statusNumbers } from './parse';
+import { readDescriptors, readLink, readNumbers, readRecord, readText, readWord } from './procfs';
+
+const SYSCALLS: Record<string, { sigtimedwait: number; terminalUse: number[] } | undefined> = {
+  x64: { sigtimedwait: 128, terminalUse: [0, 16, 19] },
+  arm64: { sigtimedwait: 137, terminalUse: [63, 29, 65] },
+};
+const TERMINAL_STOP_SIGNALS = ['21', '22'];
+const STAT_EXIT_CODE = 52;
+const DEV_TTY = 5 << 8;
+
+/** The system call that a thread is in, and its first argument. Needs the right to trace it. */
+function readSyscall(folder: string): { number: number; argument: bigint } | undefined {
+  const match = /^(\d+) (0x[0-9a-f]+) /.exec(readText(`${folder}/syscall`) ?? '');
+  return match?.[2] ? { number: Number(match[1]), argument: BigInt(match[2]) } : undefined;
+}
+
+function readAwaited(tid: number, folder: string, waitChannel: string | undefined): SignalMask | undefined {
+  const looksWaiting = waitChannel?.includes('sigtimedwait');
+  if (looksWaiting === false) return 0n;
+  const call = readSyscall(folder);
+  if (call && call.number === SYSCALLS[process.arch]?.sigtimedwait) return readWord(tid, call.argument);
+  return looksWaiting ? undefined : 0n;
+}
+
+function readThread(pid: number, tid: number): ThreadState | undefined {
+  const folder = `/proc/${pid}/task/${tid}`;
+  const status = readText(`${folder}/status`);
+  if (!status) return undefined;
+  const state = statusField(status, 'State')?.[0] ?? '?';
+  const channel = readText(`${folder}/wchan`);
+  const waitChannel = channel && channel !== '0' ? channel : undefined;
+  return {
+    tid,
+    name: status.slice('Name:\t'.length, status.indexOf('\n')),
+    state,
+    blocked: statusMask(status, 'SigBlk'),
+    pending: statusMask(status, 'SigPnd'),
+    waitChannel,
+    awaited: state === 'S' ? readAwaited(tid, folder, waitChannel) : 0n,
+  };
+}
+
+/** A signalfd matters only for what every thread blocks, so most processes need no look at their descriptors. */
+function readSignalfd(threads: ThreadState[]): SignalMask | undefined {
+  const live = threads.filter(({ state }) => state !== 'Z');
+  const tid = live[0]?.tid;
+  if (tid === undefined || readLink(`/proc/${tid}/exe`) === undefined) return undefined;
+  if (live.reduce((common, { blocked }) => common & blocked, -1n) === 0n) return 0n;
+  return [...(readDescriptors(tid) ?? [])]
+    .filter(([, link]) => link === 'anon_inode:[signalfd]')
+    .reduce((mask, [fd]) => mask | statusMask(readText(`/proc/${tid}/fdinfo/${fd}`) ?? '', 'sigmask'), 0n);
+}
+
+function readSignalState(pid: number, status: string): SignalState | undefined {
+  const threads = (readNumbers(`/proc/${pid}/task`) ?? []).flatMap((tid) => readThread(pid, tid) ?? []);
+  const [used = 0, limit = Infinity] = statusNumbers(status, 'SigQ');
+  if (threads.length === 0) return undefined;
+  return {
+    caught: statusMask(status, 'SigCgt'),
+    ignored: statusMask(status, 'SigIgn'),
+    pending: statusMask(status, 'ShdPnd'),
+    signalfd: readSignalfd(threads),
+    threads,
+    queue: { used, limit },
+  };
+}
+
+/** The device number of the terminal behind a descriptor. */
+export function terminalBehind(pid: number, fd: number | bigint): number | undefined {
+  const path = `/proc/${pid}/fd/${fd}`;
+  // The link is checked first, as a stat of a file on a dead mount would block.
+  if (!/^\/dev\/(pts\/|tty|console)/.test(readLink(path) ?? '')) return undefined;
+  try {
+    return statSync(path).rdev;
+  } catch {
+    return undefined;
+  }
+}
+
+function isStoppedOnTerminal({ pid, state, tty, pgid, foregroundPgid }: ProcessInfo): boolean {
+  if (state !== 'T' || !tty || pgid === foregroundPgid) return false;
+  // The stop signal shows only until the parent collects it. After that, the interrupted call tells.
+  if (TERMINAL_STOP_SIGNALS.includes(statField(readRecord(`/proc/${pid}/stat`), STAT_EXIT_CODE) ?? '')) return true;
+  const call = readSyscall(`/proc/${pid}`);
+  if (!call || !SYSCALLS[process.arch]?.terminalUse.includes(call.number)) return false;
+  return [tty, DEV_TTY].includes(terminalBehind(pid, call.argument) ?? 0);
+}
+
+function readSecurityLabel(pid: number): string | undefined {
+  const label = readText(`/proc/${pid}/attr/current`)?.replace(/[\0\n]+$/, '');
+  return label && !/unconfined|^kernel$/.test(label) ? label : undefined;
+}
+
+export function readDetails(info: ProcessInfo): ProcessDetails | undefined {
+  const { pid } = info;
+  const status = readText(`/proc/${pid}/status`) ?? '';
+  const namespacePids = statusNumbers(status, 'NSpid');
+  const details: ProcessDetails = {
+    ...info,
+    capabilities: status ? statusMask(status, 'CapEff') : undefined,
+    userNamespace: readUserNamespace(pid),
+    namespacePids: namespacePids.length > 0 ? namespacePids : [pid],
+    signals: status ? readSignalState(pid, status) : undefined,
+    tracerPid: statusNumbers(status, 'TracerPid')[0] ?? 0,
+    frozen: readFrozen(pid),
+    securityLabel: readSecurityLabel(pid),
+    executable: readLink(`/proc/${pid}/exe`),
+    stoppedOnTerminal: isStoppedOnTerminal(info),
+  };
+  // Many reads were made, and they only belong together if the pid has not changed hands meanwhile.
+  return readStat(pid)?.startTime === info.startTime ? details : undefined;
+}

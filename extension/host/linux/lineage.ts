@@ -1,0 +1,31 @@
+import type { Lineage } from '../host';
+import { terminalBehind } from './details';
+import { parseStrings, statField } from './parse';
+import { readDescriptors, readRecord, readText } from './procfs';
+
+const STAT_STACK_START = 28;
+const TICKS_PER_SECOND = 100;
+
+export const linuxLineage: Lineage = {
+  environment(pid, names) {
+    const bytes = readRecord(`/proc/${pid}/environ`);
+    const pairs = bytes && parseStrings(bytes).map((entry) => /^([^=]*)=(.*)$/s.exec(entry) ?? []);
+    return (
+      pairs &&
+      Object.fromEntries(pairs.flatMap(([, name = '', value = '']) => (names.includes(name) ? [[name, value]] : [])))
+    );
+  },
+
+  streamTerminals: (pid) => [0, 1, 2].flatMap((fd) => terminalBehind(pid, fd) ?? []),
+
+  heirlooms(pid) {
+    const channels = [...(readDescriptors(pid)?.values() ?? [])].filter((link) => /^(pipe|socket):/.test(link));
+    // Each exec puts the stack at a random address, which only a fork shares.
+    const stack = statField(readRecord(`/proc/${pid}/stat`), STAT_STACK_START);
+    return stack && stack !== '0' ? [...channels, `stack:${stack}`] : channels;
+  },
+
+  lastPid: () => Number(readText('/proc/loadavg')?.split(' ')[4]),
+
+  now: () => Math.round(parseFloat(readText('/proc/uptime') ?? '') * TICKS_PER_SECOND),
+};

@@ -1,0 +1,58 @@
+import type { Call } from '../../core/calls';
+import { type ProcessSource, Snapshot } from '../../core/snapshot';
+import type { Host } from '../host';
+import { getpgid, kill, platformSignals } from '../kill';
+import { userName } from '../users';
+import { readDetails } from './details';
+import { linuxLineage } from './lineage';
+import { listProcesses, readProcessOrThread, readStat } from './listing';
+import { hidesProcesses } from './mounts';
+import { pidsKnownInsideAs, readUnmappedUid } from './namespaces';
+import { signalThrough, withPidfd } from './pidfd';
+import { readLink, readPids } from './procfs';
+import { readListeners, readSocketInodes } from './sockets';
+import { LinuxWatcher } from './watcher';
+
+let source: ProcessSource | undefined;
+
+function linuxSource(): ProcessSource {
+  return (source ??= {
+    signals: platformSignals(),
+    selfPid: process.pid,
+    unmappedUid: readUnmappedUid(),
+    hidesProcesses,
+    list: listProcesses,
+    info: readProcessOrThread,
+    details: readDetails,
+    executable: (pid) => readLink(`/proc/${pid}/exe`),
+    userName,
+    groupPids: (pgid) => [...readPids().keys()].filter((pid) => getpgid(pid) === pgid),
+    pidsKnownInsideAs,
+    listeners: readListeners,
+    socketInodes: readSocketInodes,
+  });
+}
+
+/** For callers that cannot wait, such as the tracer with a process held at a stop. */
+export function linuxSnapshot(): Snapshot {
+  return new Snapshot(linuxSource());
+}
+
+function signalCall({ pid, process: identity }: Call, signal: number, value?: number): string {
+  if (!identity) return kill(pid, signal, value);
+  const isSameProcess = (): boolean => readStat(pid)?.startTime === identity.startTime;
+  // The pidfd is opened before the check, so the process that was checked is the one that is signalled.
+  const result = withPidfd(pid, (fd) => (isSameProcess() ? signalThrough(fd, signal, value) : 'ESRCH'));
+  if (result !== undefined && result !== 'ENOSYS') return result;
+  return isSameProcess() ? kill(pid, signal, value) : 'ESRCH';
+}
+
+export function linuxHost(): Host {
+  return {
+    signals: linuxSource().signals,
+    lineage: linuxLineage,
+    snapshot: () => Promise.resolve(linuxSnapshot()),
+    watch: () => new LinuxWatcher(linuxSource()),
+    signal: (call, signal, value) => Promise.resolve(signalCall(call, signal, value)),
+  };
+}

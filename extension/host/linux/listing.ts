@@ -1,0 +1,61 @@
+import type { ProcessInfo } from '../../core/process';
+import { parseStat, parseStrings, type Stat, statusNumbers } from './parse';
+import { uidsThrough, withPidfd } from './pidfd';
+import { readFromStuckProcess, readPids, readRecord, readText } from './procfs';
+
+let hasPidfdInfo: boolean | undefined;
+
+export function readStat(pid: number): Stat | undefined {
+  const bytes = readRecord(`/proc/${pid}/stat`);
+  return bytes && parseStat(bytes);
+}
+
+function readUids(pid: number): number[] {
+  hasPidfdInfo ??= withPidfd(process.pid, uidsThrough) !== undefined;
+  const uids = hasPidfdInfo ? withPidfd(pid, uidsThrough) : undefined;
+  return uids ?? statusNumbers(readText(`/proc/${pid}/status`) ?? '', 'Uid');
+}
+
+/** `pid` must be a process's, not a thread's. `argvLimit` is in bytes. */
+export function readProcess(pid: number, argvLimit?: number): ProcessInfo | undefined {
+  const stat = readStat(pid);
+  if (!stat) return undefined;
+  const path = `/proc/${pid}/cmdline`;
+  const cmdline = stat.kernelThread
+    ? undefined
+    : stat.state === 'D'
+      ? readFromStuckProcess(path)
+      : readRecord(path, argvLimit);
+  const argv = cmdline ? parseStrings(cmdline.subarray(0, argvLimit)) : [];
+  const [ruid, euid, suid] = readUids(pid);
+  // No uids means either that it has just gone or that they are kept from us.
+  if (ruid === undefined && readStat(pid)?.startTime !== stat.startTime) return undefined;
+  const { name, state, ppid, pgid, sid, tty, foregroundPgid, kernelThread, threadCount, startTime } = stat;
+  return {
+    pid,
+    startTime,
+    ppid,
+    pgid,
+    sid,
+    name,
+    argv,
+    state,
+    ruid,
+    euid,
+    suid,
+    tty,
+    foregroundPgid,
+    threadCount,
+    kernelThread,
+  };
+}
+
+/** A thread id gives its process, as it does in kill(). */
+export function readProcessOrThread(id: number): ProcessInfo | undefined {
+  const [pid] = statusNumbers(readText(`/proc/${id}/status`) ?? '', 'Tgid');
+  return pid ? readProcess(pid) : undefined;
+}
+
+export function listProcesses(): ProcessInfo[] {
+  return [...readPids().keys()].flatMap((pid) => readProcess(pid) ?? []);
+}

@@ -1,13 +1,29 @@
 import { defineConfig } from 'vitest/config';
 
+const shared = {
+  // Files of one suite share a PID namespace, so they take turns.
+  fileParallelism: false,
+  pool: 'forks',
+  testTimeout: 60_000,
+  hookTimeout: 180_000,
+  expect: { poll: { timeout: 20_000, interval: 20 }, requireAssertions: true },
+};
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
-    // Files of one suite share a PID namespace, so they take turns.
-    fileParallelism: false,
-    pool: 'forks',
-    testTimeout: 60_000,
-    hookTimeout: 180_000,
-    expect: { poll: { timeout: 20_000, interval: 20 }, requireAssertions: true },
+    projects: [
+      { test: { ...shared, name: 'headless', include: ['test/**/*.test.ts'], exclude: ['test/workbench/**'] } },
+      {
+        test: {
+          ...shared,
+          name: process.env.SIGSCOPE_EDITOR ?? 'workbench',
+          include: ['test/workbench/*.test.ts'],
+          // An editor is slow to start, so all files share one worker and the editor that it holds.
+          isolate: false,
+          testTimeout: 180_000,
+          expect: { ...shared.expect, poll: { timeout: 30_000, interval: 50 } },
+        },
+      },
+    ],
   },
 });

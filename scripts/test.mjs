@@ -1,19 +1,88 @@
-// Usage: npm test [-- VITEST_ARGUMENTS...]
-import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+// Usage: npm test [-- PATH... [VITEST_OPTION...]]
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { bundle } from './lib/bundle.mjs';
 import { installDependencies, root } from './lib/dependencies.mjs';
-import { sandboxed } from './lib/sandbox.mjs';
+import { editorName } from './lib/editors.mjs';
+import { fail } from './lib/run.mjs';
 import { stage } from './lib/stage.mjs';
+import { runCheck, runTests } from './lib/suites.mjs';
+import { ALL_PACKAGES, EDITOR_PACKAGES, requirePackages, SANDBOX_PACKAGES } from './lib/system-packages.mjs';
 
+/** @typedef {import('./lib/suites.mjs').Outcome} Outcome */
+
+const AT_ONCE = 2;
+const WORKBENCH = 'test/workbench/';
+
+/** @param {string} staged @returns {Promise<Outcome[]>} */
+async function runEverything(staged) {
+  rmSync(join(root, 'test-results'), { recursive: true, force: true });
+  const folders = ['test/unit/', 'test/kernel/', 'test/debug/', 'test/package/'].filter((folder) =>
+    existsSync(join(root, folder)),
+  );
+  // The slowest starts first, and the quick ones report while it runs.
+  const queue = Object.entries({
+    'workbench, newest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'newest' }),
+    'types of extension/': () => runCheck(['tsc', '-p', '.']),
+    'types of webview/': () => runCheck(['tsc', '-p', 'webview']),
+    lint: () => runCheck(['eslint', '--max-warnings=0', '.']),
+    format: () => runCheck(['prettier', '--check', '--log-level=warn', '.']),
+    ...Object.fromEntries(folders.map((folder) => [folder, () => runTests(staged, [folder])])),
+    'workbench, oldest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'oldest' }),
+  });
+  /** @type {Outcome[]} */
+  const outcomes = [];
+  /** @type {string[]} */
+  const summary = [];
+  async function work() {
+    for (let next; (next = queue.shift());) {
+      const [name, runSuite] = next;
+      const started = Date.now();
+      const outcome = await runSuite().catch((error) => ({
+        ok: false,
+        output: String(error),
+        passed: 0,
+        failed: 1,
+        skipped: 0,
+      }));
+      const line = `${outcome.ok ? 'ok    ' : 'FAILED'} ${name} (${Math.round((Date.now() - started) / 1000)} s)`;
+      console.log(`\n── ${line}\n${outcome.output}`.trimEnd());
+      outcomes.push(outcome);
+      summary.push(line);
+    }
+  }
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  console.log(`\n${summary.join('\n')}\n`);
+  return outcomes;
+}
+
+/** Whether vitest, which takes each path as a substring, would pick a workbench test. @param {string[]} args */
+async function needsEditor(args) {
+  const { parseCLI } = await import('vitest/node');
+  const paths = parseCLI(['vitest', 'run', ...args]).filter.map((path) =>
+    path.replace(/^\.\/|:\d+$/g, '').toLowerCase(),
+  );
+  const files = readdirSync(join(root, WORKBENCH)).filter((file) => file.endsWith('.test.ts'));
+  return (
+    !paths.length ||
+    files.some((file) => paths.some((path) => join(root, WORKBENCH, file).toLowerCase().includes(path)))
+  );
+}
+
+if (process.platform !== 'linux') fail('The tests need Linux: they keep their signals inside PID namespaces.');
+const args = process.argv.slice(2);
+requirePackages(args.length ? SANDBOX_PACKAGES : ALL_PACKAGES);
 installDependencies();
+const editor =
+  args.length && (await needsEditor(args)) ? editorName(process.env.SIGSCOPE_EDITOR ?? 'newest') : undefined;
+if (editor) requirePackages([...EDITOR_PACKAGES, 'chromium']);
 await bundle();
 const staged = stage();
-const [program, ...args] = sandboxed(['node_modules/.bin/vitest', 'run', ...process.argv.slice(2)]);
-const { status } = spawnSync(program, args, {
-  cwd: root,
-  stdio: 'inherit',
-  env: { ...process.env, SIGSCOPE_STAGE: staged },
-});
-rmSync(staged, { recursive: true });
-process.exit(status ?? 1);
+process.on('exit', () => rmSync(staged, { recursive: true, force: true }));
+
+const outcomes = args.length ? [await runTests(staged, args, { editor, live: true })] : await runEverything(staged);
+const total = (/** @type {'passed' | 'failed' | 'skipped'} */ key) =>
+  outcomes.reduce((sum, outcome) => sum + outcome[key], 0);
+console.log(`${total('passed')} passed, ${total('failed')} failed, ${total('skipped')} skipped`);
+if (process.env.CI && total('skipped') > 0) fail('In CI no test may skip.');
+process.exitCode = outcomes.every((outcome) => outcome.ok) ? 0 : 1;

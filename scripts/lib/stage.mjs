@@ -20,7 +20,16 @@ export function stage() {
   mkdirSync(join(folder, 'bin'));
   for (const source of readdirSync(fixtures).filter((file) => file.endsWith('.c'))) {
     const program = join(folder, 'bin', basename(source, '.c'));
-    execFileSync('cc', ['-g', '-Wall', '-Werror', '-pthread', '-o', program, join(fixtures, source)]);
+    execFileSync('cc', [
+      '-g',
+      '-Wall',
+      '-Werror',
+      '-Wno-return-type',
+      '-pthread',
+      '-o',
+      program,
+      join(fixtures, source),
+    ]);
   }
   return folder;
 }

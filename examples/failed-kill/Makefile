@@ -1,0 +1,3 @@
+build/supervisor: supervisor.c
+	mkdir -p build
+	$(CC) -g -Wall -o $@ supervisor.c

@@ -1,0 +1,53 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root } from './dependencies.mjs';
+import { installEditor } from './editors.mjs';
+import { attempt } from './run.mjs';
+import { sandboxedNode } from './sandbox.mjs';
+import { thisTarget, writeVsix } from './vsix.mjs';
+
+/** @typedef {{ ok: boolean, output: string, passed: number, failed: number, skipped: number }} Outcome */
+
+/** @type {Promise<void> | undefined} */
+let packaged;
+
+/** A tool that either approves or does not. It counts as one test. @param {string[]} command @returns {Promise<Outcome>} */
+export async function runCheck([tool = '', ...args]) {
+  const { ok, output } = await attempt([join(root, 'node_modules/.bin', tool), ...args], { cwd: root });
+  return { ok, output, passed: Number(ok), failed: Number(!ok), skipped: 0 };
+}
+
+/** @param {string} report vitest's JSON */
+function countsIn(report) {
+  if (!existsSync(report)) return { passed: 0, failed: 0, skipped: 0 };
+  const { numPassedTests: passed, numFailedTests: failed, numTotalTests } = JSON.parse(readFileSync(report, 'utf8'));
+  return { passed, failed, skipped: numTotalTests - passed - failed };
+}
+
+let reports = 0;
+
+/**
+ * Runs vitest in namespaces of its own.
+ * @param {string} stage
+ * @param {string[]} args
+ * @param {{ editor?: import('./editors.mjs').EditorName, live?: boolean }} options `live` prints as it goes
+ * @returns {Promise<Outcome>}
+ */
+export async function runTests(stage, args, { editor, live = false } = {}) {
+  const [editorFolder] = editor
+    ? await Promise.all([installEditor(editor), (packaged ??= writeVsix(thisTarget(), join(stage, 'sigscope.vsix')))])
+    : [];
+  const report = join(stage, `report-${reports++}.json`);
+  const readable = args.some((arg) => arg.startsWith('--reporter')) ? [] : ['--reporter=default'];
+  const reporters = [...readable, '--reporter=json', `--outputFile.json=${report}`];
+  const command = sandboxedNode(stage, ['node_modules/vitest/vitest.mjs', 'run', ...reporters, ...args], editorFolder);
+  const { ok, output } = await attempt(command, {
+    cwd: root,
+    env: { ...process.env, SIGSCOPE_EDITOR: editor, ...(!process.stdout.isTTY && { NO_COLOR: '1' }) },
+    ...(live && { stdio: 'inherit' }),
+  });
+  const counts = countsIn(report);
+  // A run can fail with no failed test, as when a file does not load. One that reports nothing has tested nothing.
+  const sound = ok && counts.passed + counts.skipped > 0;
+  return { ...counts, ok: sound, output, failed: sound ? counts.failed : Math.max(counts.failed, 1) };
+}

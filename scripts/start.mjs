@@ -1,0 +1,67 @@
+// Opens the extension on examples/: in desktop VS Code if `code` is on the PATH, otherwise in code-server.
+import { spawnSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { bundle } from './lib/bundle.mjs';
+import { installDependencies, root } from './lib/dependencies.mjs';
+import { cacheFolder, codeServerCommand, installEditor, QUIET_SETTINGS } from './lib/editors.mjs';
+import { fail, run } from './lib/run.mjs';
+import { EDITOR_PACKAGES, findProgram, requirePackages } from './lib/system-packages.mjs';
+import { thisTarget, writeVsix } from './lib/vsix.mjs';
+
+const examples = join(root, 'examples');
+
+/** @param {number} wanted @returns {Promise<number>} that port, or any free one when it is taken */
+async function freePort(wanted) {
+  const server = createServer().listen(wanted, '127.0.0.1');
+  try {
+    await once(server, 'listening');
+    return /** @type {import('node:net').AddressInfo} */ (server.address()).port;
+  } catch (error) {
+    if (wanted === 0) throw error;
+    return freePort(0);
+  } finally {
+    server.close();
+  }
+}
+
+async function serve() {
+  if (process.platform !== 'linux') fail("Put VS Code's `code` command on the PATH, then run this again.");
+  requirePackages(EDITOR_PACKAGES);
+  const profile = join(cacheFolder, 'profile');
+  const settings = join(profile, 'User/settings.json');
+  const config = join(profile, 'config.yaml');
+  const vsix = join(profile, 'sigscope.vsix');
+  mkdirSync(join(profile, 'User'), { recursive: true, mode: 0o700 });
+  if (!existsSync(settings)) writeFileSync(settings, JSON.stringify(QUIET_SETTINGS, null, 2));
+  const [editor] = await Promise.all([installEditor('newest'), writeVsix(thisTarget(), vsix)]);
+
+  // The password goes in a private file, since anyone can read a command line and terminals inherit the environment.
+  const password = randomBytes(12).toString('hex');
+  const address = `127.0.0.1:${await freePort(8080)}`;
+  writeFileSync(config, `bind-addr: ${address}\nauth: password\npassword: "${password}"\n`, { mode: 0o600 });
+  const [node, entry] = codeServerCommand(editor);
+  const args = [entry, '--config', config, '--user-data-dir', profile, '--extensions-dir', join(profile, 'extensions')];
+  // code-server would prefer these to its file, and npm's own variables would confuse `npm start` in a terminal.
+  const overriding = /^(npm_.*|PORT|PASSWORD|HASHED_PASSWORD|CODE_SERVER_HOST|VSCODE_IPC_HOOK_CLI)$/;
+  const inherited = Object.entries(process.env).filter(([name]) => !overriding.test(name));
+  const env = { ...Object.fromEntries(inherited), EXTENSIONS_GALLERY: '{}' };
+  await run([node, ...args, '--install-extension', vsix, '--force'], { env });
+
+  console.log(
+    `\nOpen      http://${address}/?folder=${encodeURI(examples)}\nPassword  ${password}\n\nCtrl-C stops it.`,
+  );
+  const options = ['--disable-telemetry', '--disable-update-check', '--disable-workspace-trust', '--log', 'warn'];
+  return spawnSync(node, [...args, ...options, examples], { env, stdio: 'inherit' });
+}
+
+installDependencies();
+await bundle();
+const code = findProgram('code');
+const { status } = code
+  ? spawnSync(code, ['--new-window', `--extensionDevelopmentPath=${root}`, examples], { stdio: 'inherit' })
+  : await serve();
+process.exitCode = status ?? 1;

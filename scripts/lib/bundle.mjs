@@ -26,6 +26,9 @@ export async function bundle() {
       mainFields: ['module', 'main'],
       // koffi finds its binary at run time, which fails once it is inlined.
       external: ['vscode', 'koffi'],
+      // ps-list is an ES module that asks where it is, which CommonJS has to answer another way.
+      define: { 'import.meta.url': 'importMetaUrl' },
+      banner: { js: `"use strict";\nconst importMetaUrl = require('node:url').pathToFileURL(__filename).href;` },
       logLevel: 'warning',
     }),
     build({

@@ -1,0 +1,25 @@
+// Every message between the extension and its webviews. A page speaks first, with `ready`, each time that it loads.
+import * as v from 'valibot';
+import { CLAUSE_IDS } from '../extension/core/clauses';
+
+/** A page shows text from other processes and from files, so what it says is checked like any other input. */
+export const FromWebview = v.variant('type', [
+  v.strictObject({ type: v.literal('ready') }),
+  v.strictObject({ type: v.literal('openClause'), clause: v.picklist(CLAUSE_IDS) }),
+  /** The page has taken a chunk, and has room for another. */
+  v.strictObject({ type: v.literal('timeline.more') }),
+  v.strictObject({ type: v.literal('timeline.save') }),
+]);
+
+export type FromWebview = v.InferOutput<typeof FromWebview>;
+
+/** `file` is read from disk, `live` is still being recorded, and `recorded` has ended but is not saved. */
+export type TimelineKind = 'file' | 'live' | 'recorded';
+
+export type ToWebview =
+  /** The answer to a message that was refused or failed. */
+  | { type: 'error'; message: string }
+  | { type: 'timeline.begin'; kind: TimelineKind; eventLimit: number }
+  /** The next bytes of a trace file. The page parses them, so that the extension host never does. */
+  | { type: 'timeline.chunk'; bytes: Uint8Array }
+  | { type: 'timeline.end' };

@@ -1,22 +1,28 @@
 import { closeSync, constants, fchmodSync, fstatSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
+import { messageOf, printable } from '../core/text';
 import type { TraceEvent, TraceHeader } from '../core/trace/events';
 
 const OWNER_ONLY = 0o600;
 
-/** Opens a trace for writing. Arguments can hold secrets, so a file that was already there loses its wider mode. */
+/** Arguments can hold secrets, so a file that was already there loses its wider mode. It keeps its content for now. */
 export function openTraceFile(path: string): number {
-  const descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT | constants.O_NOCTTY, OWNER_ONLY);
+  let descriptor: number | undefined;
   try {
-    // A pipe or a device such as /dev/null is not ours to change. A file that cannot be made private keeps its content.
-    if (fstatSync(descriptor).isFile()) {
-      fchmodSync(descriptor, OWNER_ONLY);
-      ftruncateSync(descriptor);
-    }
+    descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT | constants.O_NOCTTY, OWNER_ONLY);
+    // A pipe or a device such as /dev/null is not ours to change.
+    if (fstatSync(descriptor).isFile()) fchmodSync(descriptor, OWNER_ONLY);
     return descriptor;
   } catch (error) {
-    closeSync(descriptor);
-    throw error;
+    if (descriptor !== undefined) closeSync(descriptor);
+    const reason = /^\w+: ([^,]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
+    const what = descriptor === undefined ? 'write the trace to' : 'keep other users from reading';
+    throw new Error(`Cannot ${what} ${printable(path)}: ${reason}.`, { cause: error });
   }
+}
+
+/** Call it once there is a trace to write, so that a failed start costs nobody an earlier trace. */
+export function emptyTraceFile(descriptor: number): void {
+  if (fstatSync(descriptor).isFile()) ftruncateSync(descriptor);
 }
 
 export function traceLine(entry: TraceHeader | TraceEvent): string {
@@ -27,6 +33,7 @@ export function traceLine(entry: TraceHeader | TraceEvent): string {
 export function writeTraceFile(path: string, header: TraceHeader, events: Iterable<TraceEvent>): void {
   const descriptor = openTraceFile(path);
   try {
+    emptyTraceFile(descriptor);
     let text = traceLine(header);
     for (const event of events) {
       text += traceLine(event);

@@ -1,0 +1,21 @@
+// Usage: tracer.js OPTIONS_AS_JSON. The entry point stands here because it gives the tracer an action to explain with.
+import { linuxSnapshot } from '../../host/linux/linux-host';
+import type { ExplainFailure } from '../../tracer/engine/sends';
+import type { TracerOptions } from '../../tracer/protocol';
+import { TracerServer } from '../../tracer/server';
+import { explainCall } from '../check';
+
+const explainFailure: ExplainFailure = ({ pid, call, target, targetTid, value, result }, signal) => {
+  const snapshot = linuxSnapshot();
+  const sender = snapshot.details(pid);
+  // The rules are kill()'s. The other calls also fail over their own arguments, and have no forms for groups.
+  const followsKill = call === 'kill' || (/^E(PERM|SRCH|ACCES|AGAIN)$/.test(result) && (target ?? 0) > 0);
+  if (!sender || target === null || !followsKill) return undefined;
+  const addressed = result === 'ESRCH' ? (targetTid ?? target) : target;
+  return explainCall(snapshot, sender, { pid: addressed, signal, value, result });
+};
+
+const options = JSON.parse(process.argv[2] ?? '') as TracerOptions;
+// A launched app dies with its tracer, so `pkill node` must not find it.
+process.title = 'sigscope-tracer';
+new TracerServer(options, linuxSnapshot().source, explainFailure);

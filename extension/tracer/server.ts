@@ -1,0 +1,146 @@
+// The tracer process: it serves one owner, and lives until its app has ended or been let go.
+import { Socket } from 'node:net';
+import type { ProcessSource } from '../core/snapshot';
+import { messageOf } from '../core/text';
+import { TRACE_FORMAT, TRACE_VERSION, type TraceHeader } from '../core/trace/events';
+import { Channel } from './channel';
+import { attach, attachRefusal } from './engine/attach';
+import { Engine } from './engine/engine';
+import { Pump } from './engine/pump';
+import { Recorder } from './engine/recorder';
+import type { ExplainFailure } from './engine/sends';
+import {
+  CHANNEL_DESCRIPTOR,
+  OUTPUT_DESCRIPTOR,
+  TraceError,
+  type TracerCalls,
+  type TracerMessage,
+  type TracerOptions,
+  type TracerRequest,
+} from './protocol';
+import { seize } from './ptrace';
+import { BatchSink, OutputSink } from './sinks';
+import { stackOf } from './stack';
+import { tracingArchitecture } from './syscalls';
+
+/** An owner that falls this far behind slows the app down, rather than losing events or filling memory. */
+const MAX_UNSENT_BYTES = 8 << 20;
+
+type Handlers = {
+  [Name in keyof TracerCalls]: (args: TracerCalls[Name]['arguments']) => TracerCalls[Name]['result'] | void;
+};
+
+export class TracerServer {
+  private readonly channel: Channel<TracerRequest, TracerMessage>;
+  private readonly output: OutputSink | undefined;
+  private readonly engine: Engine;
+  private readonly pump: Pump;
+  private mode: 'idle' | 'launch' | 'attach' | 'finished' = 'idle';
+
+  constructor(options: TracerOptions, source: ProcessSource, explainFailure: ExplainFailure) {
+    this.channel = new Channel(new Socket({ fd: CHANNEL_DESCRIPTOR }), (request) => this.serve(request));
+    const format = options.output;
+    this.output = format === 'owner' ? undefined : new OutputSink(OUTPUT_DESCRIPTOR, format, () => this.release());
+    const recorder = new Recorder(this.output ?? new BatchSink((events) => this.send({ type: 'events', events })));
+    this.engine = new Engine(source, tracingArchitecture(), recorder, explainFailure, {
+      held: (hold) => this.send({ type: 'held', hold }),
+      unheld: (tid) => this.send({ type: 'unheld', tid }),
+    });
+    this.pump = new Pump(this.engine, () => this.finish());
+    this.pump.block('idle');
+
+    this.channel.socket.on('drain', () => this.pump.unblock('backlog'));
+    void this.channel.closed.then(() => {
+      for (const obstacle of ['backlog', 'send']) this.pump.unblock(obstacle);
+      if (this.mode === 'idle' || options.withoutOwner === 'release') this.release();
+      else if (options.withoutOwner === 'kill') this.engine.killAll();
+    });
+    // A launched app would die with its tracer, so a request to end is taken as a request to let go.
+    for (const signal of ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']) process.on(signal, () => this.release());
+    // SIGUSR1 would open Node's inspector.
+    for (const signal of ['SIGUSR1', 'SIGUSR2', 'SIGALRM']) process.on(signal, () => {});
+    // A signal listener does not keep Node.js running.
+    setInterval(() => {}, 2 ** 30);
+    this.send({ type: 'hello', pid: process.pid });
+  }
+
+  private readonly handlers: Handlers = {
+    launch: ({ pid, command }) => {
+      const result = seize(pid, true);
+      if (result !== 'ok') throw attachRefusal(this.engine.source, pid, result);
+      this.engine.tracees.adopt(pid, 'launcher');
+      this.engine.rootPid = pid;
+      this.begin('launch', { command, calls: true });
+    },
+    attach: (target) => {
+      attach(this.engine, target);
+      this.begin('attach', { attachedTo: target.pid, calls: target.calls });
+    },
+    setBreakpoints: ({ breakpoints }) => void (this.engine.breakpoints = breakpoints),
+    resume: ({ tid, signal }) => this.engine.holds.resume(tid, signal),
+    pause: ({ pid }) => {
+      const thread = this.engine.tracees.threads.get(pid);
+      if (!thread) throw new TraceError(`The main thread of process ${pid} has ended.`);
+      this.engine.holds.pause(thread);
+    },
+    stack: ({ tid }) => (this.engine.holds.has(tid) ? stackOf(tid) : []),
+    expectSend: () => this.pump.block('send'),
+    record: ({ events }) => {
+      for (const event of events) this.engine.recorder.add({ time: 0, ...event });
+      this.pump.unblock('send');
+    },
+    now: () => this.engine.recorder.now(),
+    release: () => this.release(),
+    killAll: () => (this.mode === 'idle' ? this.finish() : this.engine.killAll()),
+  };
+
+  private serve({ id, name, arguments: args }: TracerRequest): void {
+    try {
+      const result = (this.handlers[name] as (args: unknown) => unknown)(args);
+      if (this.mode !== 'idle') this.engine.recorder.flush();
+      this.send({ type: 'reply', id, result });
+    } catch (error) {
+      const explanation = error instanceof TraceError ? error.explanation : undefined;
+      this.send({ type: 'reply', id, error: { message: messageOf(error), explanation } });
+    }
+    this.pump.wake();
+  }
+
+  private send(message: TracerMessage): void {
+    this.channel.send(message);
+    if (this.channel.socket.writableLength > MAX_UNSENT_BYTES) this.pump.block('backlog');
+  }
+
+  private begin(mode: 'launch' | 'attach', about: Partial<TraceHeader>): void {
+    this.mode = mode;
+    const { startedAt } = this.engine.recorder;
+    this.output?.begin({ format: TRACE_FORMAT, version: TRACE_VERSION, startedAt, ...about });
+    this.pump.unblock('idle');
+  }
+
+  private release(): void {
+    const { engine } = this;
+    engine.breakpoints = [];
+    engine.holds.resumeAll();
+    for (const pid of engine.tracees.processes.keys()) engine.recorder.add({ time: 0, type: 'detach', pid });
+    engine.recorder.flush();
+    engine.recorder.muted = true;
+    // Exiting is the cleanest way to detach: the kernel lets each thread go on, with any signal that it was given.
+    if (this.mode !== 'launch') return this.finish();
+    // A seccomp filter needs its tracer for ever, so this process stays, and passes everything on unseen.
+    void this.sayLastWord();
+    this.pump.unblock('send');
+  }
+
+  private finish(): void {
+    if (this.mode === 'finished') return;
+    this.mode = 'finished';
+    this.pump.block('finished');
+    void this.sayLastWord().then(() => process.exit(0));
+  }
+
+  private sayLastWord(): Promise<void> {
+    this.send({ type: 'finished', failed: this.output?.hasFailed ?? false });
+    return this.channel.end();
+  }
+}

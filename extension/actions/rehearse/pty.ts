@@ -1,0 +1,32 @@
+import { constants, openSync } from 'node:fs';
+import { ReadStream } from 'node:tty';
+import { libcFunction, resultOf, UnsupportedError } from '../../host/libc';
+
+const unlockpt = libcFunction<[number]>('int unlockpt(int)');
+const ptsname = libcFunction<[number], string>('const char *ptsname(int)');
+const ioctl = libcFunction<[number, number, Uint16Array]>('int ioctl(int, unsigned long, void *)');
+
+const TIOCSWINSZ = 0x5414;
+const [ROWS, COLUMNS] = [40, 120];
+const OPEN_FLAGS = constants.O_RDWR | constants.O_NOCTTY;
+
+export interface Pty {
+  /** What a terminal emulator holds. Destroying it hangs up. */
+  master: ReadStream;
+  path: string;
+  /** The caller closes it once a child has it. */
+  slave: number;
+}
+
+export function openPty(): Pty {
+  const descriptor = openSync('/dev/ptmx', OPEN_FLAGS);
+  const result = resultOf(unlockpt(descriptor));
+  if (result !== 'ok') throw new UnsupportedError(`Cannot open a pseudo-terminal: ${result}.`);
+  ioctl(descriptor, TIOCSWINSZ, Uint16Array.of(ROWS, COLUMNS, 0, 0));
+  const path = ptsname(descriptor);
+  const slave = openSync(path, OPEN_FLAGS);
+  const master = new ReadStream(descriptor);
+  // EIO only says that the last process has closed the other side.
+  master.on('error', () => {});
+  return { master, path, slave };
+}

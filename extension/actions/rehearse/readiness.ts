@@ -1,0 +1,66 @@
+import { InputError } from '../../core/input';
+import { label } from '../../core/rehearsal/evidence';
+import { duration, type Readiness } from '../../core/rehearsal/report';
+import { listenersOf, portHolders } from '../../core/ports';
+import { describe } from '../../core/process-name';
+import { listInProse, messageOf, printable, quoted } from '../../core/text';
+import { linuxSnapshot } from '../../host/linux/linux-host';
+import type { Stage } from './stage';
+
+export function readyPattern(source: string): RegExp {
+  try {
+    if (source !== '') return new RegExp(source, 'm');
+  } catch (error) {
+    throw new InputError(`${printable(messageOf(error))}.`);
+  }
+  throw new InputError('The pattern to wait for is empty.');
+}
+
+/** A stranger's socket on the same port is not the app being ready. */
+function holdsPort({ lives }: Stage, port: number, earlier: Set<number>): boolean {
+  const { source } = linuxSnapshot();
+  const sockets =
+    source.listeners?.().filter((listener) => listener.port === port && !earlier.has(listener.inode)) ?? [];
+  // A process whose descriptors cannot be read gets the benefit of the doubt.
+  const holds = ({ pid }: { pid: number }): boolean =>
+    source.socketInodes?.(pid)?.some((inode) => sockets.some((socket) => socket.inode === inode)) ?? true;
+  return sockets.length > 0 && [...lives.running].some(holds);
+}
+
+/** Call it before the app starts. */
+export function readinessTest(ready: Readiness): (stage: Stage, elapsedMs: number) => boolean {
+  if ('afterMs' in ready) return (_, elapsedMs) => elapsedMs >= ready.afterMs;
+  if ('output' in ready) {
+    const pattern = readyPattern(ready.output);
+    return (stage) => pattern.test(stage.output);
+  }
+  const earlier = new Set(
+    linuxSnapshot()
+      .source.listeners?.()
+      .map(({ inode }) => inode),
+  );
+  return (stage) => holdsPort(stage, ready.port, earlier);
+}
+
+/** What was being waited for, and any hint as to why it did not come. */
+export function unmetReadiness(ready: Readiness, { lives }: Stage): string {
+  if ('afterMs' in ready) return `It was to run for ${duration(ready.afterMs)} first.`;
+  if ('output' in ready) return `Its output never matched ${quoted(ready.output)}.`;
+  const snapshot = linuxSnapshot();
+  const { holders, unattributed } = portHolders(snapshot, ready.port);
+  const strangers = holders.filter(({ pid }) => !lives.byPid(pid)).map(describe);
+  if (strangers.length + unattributed.length > 0) {
+    return `Port ${ready.port} is held by ${listInProse(strangers) || 'a process of another user'}, which is not part of the app.`;
+  }
+  const others = [...lives.running].flatMap((life) =>
+    listenersOf(snapshot, life.pid).map(({ port }) => `${label(life)} on ${port}`),
+  );
+  return `It never listened on port ${ready.port}.${others.length > 0 ? ` Listening instead: ${listInProse([...new Set(others)])}.` : ''}`;
+}
+
+/** Programs often announce themselves just before they install their handlers, and are idle only after that. */
+export function isIdle({ lives }: Stage): boolean {
+  const snapshot = linuxSnapshot();
+  const isAtWork = ({ state }: { state: string }): boolean => 'RDt'.includes(state);
+  return [...lives.running].every(({ pid }) => !snapshot.details(pid)?.signals?.threads.some(isAtWork));
+}

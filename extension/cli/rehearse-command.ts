@@ -1,0 +1,134 @@
+import { Option } from 'commander';
+import { constants } from 'node:os';
+import { readyPattern } from '../actions/rehearse/readiness';
+import { rehearse, RehearsalError } from '../actions/rehearse/rehearse';
+import { InputError, parseDuration, parsePort } from '../core/input';
+import {
+  DEFAULTS,
+  endingInWords,
+  isConsequence,
+  type Readiness,
+  receiptInWords,
+  type RehearsalFinding,
+  type RehearsalPlan,
+  type RehearsalReport,
+  verdict,
+  type Via,
+  VIAS,
+} from '../core/rehearsal/report';
+import { printable } from '../core/text';
+import { TRACE_FORMAT, TRACE_VERSION, type TraceEvent } from '../core/trace/events';
+import { currentHost } from '../host';
+import { OutputSink } from '../tracer/sinks';
+import { openTraceFile } from '../tracer/trace-writer';
+import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
+
+interface RehearseOptions {
+  via: Via;
+  after?: string;
+  readyPort?: string;
+  readyOutput?: string;
+  readyTimeout: string;
+  grace: string;
+  output?: string;
+  json?: boolean;
+}
+
+const CANCELLING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+function parseReadiness({ after, readyPort, readyOutput }: RehearseOptions): Readiness {
+  if ([after, readyPort, readyOutput].filter((given) => given !== undefined).length > 1) {
+    throw new InputError('Give only one of --after, --ready-port and --ready-output.');
+  }
+  if (readyPort !== undefined) return { port: parsePort(readyPort) };
+  if (readyOutput === undefined) return { afterMs: parseDuration(after ?? DEFAULTS.after) };
+  readyPattern(readyOutput);
+  return { output: readyOutput };
+}
+
+function parsePlan(command: string[], options: RehearseOptions): RehearsalPlan {
+  if (command.length === 0) throw new InputError('Give the command that starts the app, after --.');
+  const [graceMs, readyTimeoutMs] = [parseDuration(options.grace), parseDuration(options.readyTimeout)];
+  if (graceMs === 0) throw new InputError('The grace period must be longer than 0: no app can end in no time.');
+  return { command, cwd: process.cwd(), via: options.via, ready: parseReadiness(options), readyTimeoutMs, graceMs };
+}
+
+function formatFinding({ code, explanation, script }: RehearsalFinding): string {
+  const place = script ? `\n  In ${printable(script.packageJson)}, script "${printable(script.name)}".` : '';
+  return `${colors.red(`[${code}]`)} ${formatExplanation(explanation)}${place}`;
+}
+
+function printReport(report: RehearsalReport): void {
+  print(colors.bold((report.clean ? colors.green : colors.red)(verdict(report))));
+  print('');
+  for (const process of report.processes) {
+    const indent = '  '.repeat(Math.min(process.depth, 20) + 1);
+    print(
+      `${indent}${process.name} (${process.pid}): ${colors.dim(`got ${receiptInWords(process)};`)} ${endingInWords(process)}`,
+    );
+  }
+  const causes = report.findings.filter((finding) => !isConsequence(finding));
+  const inFull = causes.length > 0 ? causes : report.findings;
+  for (const finding of inFull) print(`\n${formatFinding(finding)}`);
+  const inBrief = report.findings.filter((finding) => !inFull.includes(finding));
+  if (inBrief.length > 0) print('');
+  for (const { code, explanation } of inBrief)
+    print(`${colors.red(`[${code}]`)} ${explanation.title} ${explanation.cause}`);
+}
+
+function printFailure({ code, message, output }: RehearsalError, json: boolean | undefined): void {
+  if (json) printJson({ clean: false, findings: [], error: { code, message, output } });
+  const tail = output.length > 0 ? ['The end of its output:', ...output.map((line) => `  | ${line}`)] : [];
+  process.stderr.write(`${[`sigscope: ${printable(message)}`, ...tail].join('\n')}\n`);
+}
+
+function traceRecorder(path: string, { command }: RehearsalPlan): (events: TraceEvent[]) => void {
+  const sink = new OutputSink(openTraceFile(path), 'file', () => {});
+  sink.begin({
+    format: TRACE_FORMAT,
+    version: TRACE_VERSION,
+    startedAt: new Date().toISOString(),
+    command,
+    calls: true,
+  });
+  return (events) => {
+    for (const event of events) sink.add(event);
+    sink.flush();
+  };
+}
+
+async function run(command: string[], options: RehearseOptions): Promise<void> {
+  const plan = parsePlan(command, options);
+  const cancellation = new AbortController();
+  for (const signal of CANCELLING_SIGNALS)
+    process.on(signal, () => cancellation.abort(128 + constants.signals[signal]));
+  const onEvents = options.output === undefined ? undefined : traceRecorder(options.output, plan);
+  try {
+    const report = await rehearse(currentHost(), plan, { cancelled: cancellation.signal, onEvents });
+    process.exitCode = report.clean ? EXIT.success : EXIT.failure;
+    const findings = report.findings.map((finding) => ({ ...findingJson(finding), script: finding.script }));
+    if (options.json) printJson({ ...report, findings });
+    else printReport(report);
+  } catch (error) {
+    if (!(error instanceof RehearsalError)) throw error;
+    process.exitCode = error.code === 'cancelled' ? Number(cancellation.signal.reason) : EXIT.failure;
+    printFailure(error, options.json);
+  }
+}
+
+export const rehearseCommand: CommandModule = (program) => {
+  program
+    .command('rehearse')
+    .description('start an app, shut it down as the real world does, and report what went wrong')
+    .usage('[options] -- COMMAND...')
+    .argument('[command...]', 'what starts the app')
+    .addOption(new Option('--via <way>', 'how to end it').choices(Object.keys(VIAS)).default(DEFAULTS.via))
+    .option('--after <duration>', `it is ready after this long (default: ${DEFAULTS.after})`)
+    .option('--ready-port <number>', 'it is ready when it listens on this port')
+    .option('--ready-output <regex>', 'it is ready when its output matches')
+    .option('--ready-timeout <duration>', 'how long to wait for the port or the output', DEFAULTS.readyTimeout)
+    .option('--grace <duration>', 'how long it may take to end', DEFAULTS.grace)
+    .option('-o, --output <file>', 'also write the trace, as a .sigtrace file')
+    .option('--json', 'print one JSON value')
+    .action(run);
+};

@@ -1,0 +1,104 @@
+// What a rehearsal asks for and what it finds. Both cross process boundaries as JSON.
+import type { WhyCode } from '../diagnosis/diagnose';
+import type { Finding } from '../explanation';
+import { count, countProcesses } from '../text';
+import type { SignalName, TracedEffect } from '../trace/events';
+
+export const VIAS = {
+  term: {
+    signal: 'SIGTERM',
+    words: 'SIGTERM to the top process',
+    like: 'as docker stop, Kubernetes and most supervisors do',
+  },
+  'ctrl-c': { signal: 'SIGINT', words: 'Ctrl-C on its terminal', like: 'as a person in a shell does' },
+  hangup: { signal: 'SIGHUP', words: 'closing its terminal', like: 'as an ended task or a dropped SSH session does' },
+} as const;
+
+export type Via = keyof typeof VIAS;
+
+export type Readiness = { afterMs: number } | { port: number } | { output: string };
+
+export interface RehearsalPlan {
+  command: string[];
+  cwd: string;
+  /** Added to the environment. */
+  env?: Record<string, string>;
+  via: Via;
+  ready: Readiness;
+  readyTimeoutMs: number;
+  graceMs: number;
+}
+
+export const DEFAULTS = { via: 'term', after: '2s', readyTimeout: '30s', grace: '5s' } as const;
+
+export type RehearsalCode =
+  | 'survivor'
+  | 'not-forwarded'
+  | 'double-delivery'
+  | 'parent-left-first'
+  | 'slow-exit'
+  | 'failed-kill'
+  | 'port-held'
+  | WhyCode;
+
+/** A script in a package.json. */
+export interface ScriptOrigin {
+  packageJson: string;
+  name: string;
+  text: string;
+  /** The script with `exec` in it, where that is certainly right. */
+  repaired?: string;
+}
+
+export interface RehearsalFinding extends Finding<RehearsalCode> {
+  script?: ScriptOrigin;
+}
+
+/** Times count from the moment of the shutdown. */
+export interface ProcessAccount {
+  pid: number;
+  ppid: number;
+  name: string;
+  /** How far below the top process it is. */
+  depth: number;
+  received: { signal: SignalName; from: string; senderPid: number | null; effect: TracedEffect; afterMs: number }[];
+  /** Null when it was still running at the end of the grace period. */
+  ended: { how: string; code?: number; signal?: SignalName; afterMs: number } | null;
+}
+
+export interface RehearsalReport {
+  clean: boolean;
+  via: Via;
+  graceMs: number;
+  /** Causes come before their consequences. */
+  findings: RehearsalFinding[];
+  processes: ProcessAccount[];
+}
+
+/** These follow from another finding, where there is one. */
+export const isConsequence = ({ code }: Finding): boolean => code === 'survivor' || code === 'port-held';
+
+export function duration(ms: number): string {
+  return ms < 1000 ? `${Math.round(ms)} ms` : `${Number((ms / 1000).toFixed(1))} s`;
+}
+
+export function verdict({ clean, via, graceMs, findings, processes }: RehearsalReport): string {
+  const { words } = VIAS[via];
+  const last = processes.reduce((latest, { ended }) => Math.max(latest, ended?.afterMs ?? 0), 0);
+  if (clean) return `Clean: ${countProcesses(processes.length)} ended within ${duration(last)} of ${words}.`;
+  const running = processes.filter(({ ended }) => !ended).length;
+  const left = running > 0 ? `, and ${countProcesses(running)} still running ${duration(graceMs)}` : '';
+  return `Not clean: ${count(findings.length, 'finding')}${left} after ${words}.`;
+}
+
+export function receiptInWords({ received }: ProcessAccount): string {
+  const each = received.map(
+    ({ signal, from, effect }) =>
+      `${signal} from ${from}${/^(ignored|pending|discarded)$/.test(effect) ? ` (${effect})` : ''}`,
+  );
+  return [...new Set(each)].join(', then ') || 'no signal';
+}
+
+export function endingInWords({ ended }: ProcessAccount): string {
+  return ended ? `${ended.how} after ${duration(ended.afterMs)}` : 'still running';
+}

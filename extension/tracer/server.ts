@@ -53,7 +53,7 @@ export class TracerServer {
     void this.channel.closed.then(() => {
       for (const obstacle of ['backlog', 'send']) this.pump.unblock(obstacle);
       if (this.mode === 'idle' || options.withoutOwner === 'release') this.release();
-      else if (options.withoutOwner === 'kill') this.engine.killAll();
+      else if (options.withoutOwner === 'kill' && !recorder.muted) this.engine.killAll();
     });
     // A launched app would die with its tracer, so a request to end is taken as a request to let go.
     for (const signal of ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']) process.on(signal, () => this.release());

@@ -24,6 +24,8 @@ const ASKS_TO_END = new Set(['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']);
 /** Children, Go's scheduler, profilers, resized windows and libc's threads send these all the time. */
 const NOISE = new Set(['SIGCHLD', 'SIGURG', 'SIGWINCH', 'SIGPROF', 'SIGVTALRM', 'SIG32', 'SIG33']);
 
+export const isNoise = (signal: string): boolean => NOISE.has(signal);
+
 export function parseCondition(text: string, signals: SignalTable): Condition {
   const condition: Condition = { signals: [], from: [], to: [] };
   const opened: ('from' | 'to')[] = [];
@@ -59,7 +61,7 @@ function concerns({ kind, condition }: Breakpoint, event: SignalEvent | CallEven
     const isProbe = event.signal === '0' && event.result === 'ESRCH';
     return kind === 'failed-kill' && event.result !== 'ok' && (named || !isProbe);
   }
-  if (kind === 'signals') return named || !NOISE.has(event.signal);
+  if (kind === 'signals') return named || !isNoise(event.signal);
   const isFatal = event.effect === 'terminates' || event.effect === 'dumps-core';
   return kind === 'terminating' && (isFatal || ASKS_TO_END.has(event.signal));
 }

@@ -1,0 +1,230 @@
+// DAP requests. Each handler returns its response's body, and what it throws becomes the error response.
+import { DebugSession, InitializedEvent, OutputEvent, Response } from '@vscode/debugadapter';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ReadOnlyError } from '../actions/door';
+import { explanationText } from '../core/explanation';
+import { inertLabel, messageOf, printable } from '../core/text';
+import type { Breakpoint } from '../core/trace/breakpoints';
+import type { CustomRequests } from '../core/trace/debug-protocol';
+import { currentHost } from '../host';
+import { appEnvironment, HELPER_ENV } from '../tracer/helper';
+import { launchTraced } from '../tracer/launch/gate';
+import { TraceError } from '../tracer/protocol';
+import { tracingArchitecture } from '../tracer/syscalls';
+import { PipedApp } from './app-output';
+import { type LaunchConfiguration, parseAttach, parseLaunch } from './configuration';
+import { CONSOLE_COMMANDS, replace, runConsoleCommand, suppress } from './console-commands';
+import { Debuggee, type Editor } from './debuggee';
+import { EXCEPTION_FILTERS, parseFilters } from './filters';
+import * as inspection from './inspection';
+
+const TERMINAL_TIMEOUT_MS = 60_000;
+
+const CAPABILITIES: DebugProtocol.Capabilities = {
+  supportsConfigurationDoneRequest: true,
+  supportsExceptionInfoRequest: true,
+  supportsExceptionFilterOptions: true,
+  supportsCompletionsRequest: true,
+  supportsTerminateRequest: true,
+  supportTerminateDebuggee: true,
+  supportsSingleThreadExecutionRequests: true,
+  exceptionBreakpointFilters: EXCEPTION_FILTERS,
+};
+
+function refuseStepping(): never {
+  throw new Error('Sigscope stops at signals and does not step. Continue instead.');
+}
+
+export class SignalDebugSession extends DebugSession implements Editor {
+  private started: Debuggee | undefined;
+  private breakpoints: Breakpoint[] = [];
+  private ignoresBreakpoints = false;
+  private hasTerminal = false;
+  private finishConfiguration = (): void => {};
+  private readonly configured = new Promise<void>((resolve) => (this.finishConfiguration = resolve));
+
+  constructor(public isReadOnly: boolean) {
+    super();
+  }
+
+  private readonly handlers: Record<string, (args: never) => unknown> = {
+    initialize: (args: DebugProtocol.InitializeRequestArguments) => {
+      tracingArchitecture();
+      this.hasTerminal = args.supportsRunInTerminalRequest === true;
+      setImmediate(() => this.sendEvent(new InitializedEvent()));
+      return CAPABILITIES;
+    },
+    setExceptionBreakpoints: async (args: DebugProtocol.SetExceptionBreakpointsArguments) => {
+      const { breakpoints, verdicts } = parseFilters(args, currentHost().signals);
+      this.breakpoints = breakpoints;
+      for (const { message } of verdicts)
+        if (message) this.sendEvent(new OutputEvent(`A breakpoint is off. ${message}\n`, 'console'));
+      await this.applyBreakpoints();
+      return { breakpoints: verdicts };
+    },
+    setBreakpoints: ({ breakpoints = [] }: DebugProtocol.SetBreakpointsArguments) => ({
+      breakpoints: breakpoints.map(() => ({
+        verified: false,
+        message: 'Sigscope stops at signals and failed kill() calls, not at lines.',
+      })),
+    }),
+    configurationDone: () => this.finishConfiguration(),
+    launch: (args: unknown) => this.launch(parseLaunch(args)),
+    attach: (args: unknown) => {
+      const target = parseAttach(args);
+      const create = (): Debuggee => new Debuggee(this, { attachedTo: target.pid, calls: target.calls }, 'release');
+      return this.begin(create, ({ tracer }) => tracer.request('attach', target));
+    },
+    threads: () => ({
+      threads: [...(this.started?.processes.keys() ?? [])].map((id) => ({ id, name: this.debuggee.label(id) })),
+    }),
+    stackTrace: (args: DebugProtocol.StackTraceArguments) => inspection.stackTrace(this.debuggee, args),
+    source: (args: DebugProtocol.SourceArguments) => inspection.source(this.debuggee, args),
+    scopes: (args: DebugProtocol.ScopesArguments) => inspection.scopes(this.debuggee, args),
+    variables: (args: DebugProtocol.VariablesArguments) => inspection.variables(this.debuggee, args),
+    exceptionInfo: (args: DebugProtocol.ExceptionInfoArguments) => inspection.exceptionInfo(this.debuggee, args),
+    continue: async ({ threadId }: DebugProtocol.ContinueArguments) => {
+      const stop = this.debuggee.stops.of(threadId);
+      if (stop) await this.debuggee.resume(stop, undefined, false);
+      return { allThreadsContinued: false };
+    },
+    pause: ({ threadId }: DebugProtocol.PauseArguments) => this.debuggee.tracer.request('pause', { pid: threadId }),
+    next: refuseStepping,
+    stepIn: refuseStepping,
+    stepOut: refuseStepping,
+    evaluate: async (args: DebugProtocol.EvaluateArguments) => {
+      const { expression, frameId, context = 'repl' } = args;
+      const result =
+        context === 'repl'
+          ? await runConsoleCommand(this.debuggee, expression, { frameId })
+          : inspection.watch(this.debuggee, args);
+      return { result, variablesReference: 0 };
+    },
+    completions: ({ text }: DebugProtocol.CompletionsArguments) => ({
+      targets: /^\s*(send|replace)\s+\S*$/.test(text)
+        ? currentHost()
+            .signals.all.slice(1)
+            .map(({ name, summary }) => ({ label: name, detail: summary, type: 'value' }))
+        : Object.entries(/\S\s/.test(text) ? {} : CONSOLE_COMMANDS).map(([label, { help }]) => ({
+            label,
+            detail: help,
+            type: 'keyword',
+          })),
+    }),
+    terminate: () => this.terminate(),
+    disconnect: (args: DebugProtocol.DisconnectArguments) => this.disconnect(args.terminateDebuggee),
+    'sigscope.suppress': async (args: CustomRequests['sigscope.suppress']) =>
+      void (await suppress(this.debuggee, args)),
+    'sigscope.replace': async (args: CustomRequests['sigscope.replace']) =>
+      void (await replace(this.debuggee, args, args.signal)),
+    'sigscope.setReadOnly': ({ readOnly }: CustomRequests['sigscope.setReadOnly']) => void (this.isReadOnly = readOnly),
+  };
+
+  protected override dispatchRequest(request: DebugProtocol.Request): void {
+    const response: DebugProtocol.Response = new Response(request);
+    const { command } = request;
+    const answer = async (): Promise<void> => {
+      if (!Object.hasOwn(this.handlers, command)) throw new Error(`Sigscope does not support the request ${command}.`);
+      response.body = (await this.handlers[command]?.((request.arguments ?? {}) as never)) ?? undefined;
+      this.sendResponse(response);
+    };
+    answer().catch((error: unknown) => {
+      const text =
+        error instanceof TraceError && error.explanation
+          ? explanationText(error.explanation).replaceAll('\n', ' ')
+          : messageOf(error);
+      const showUser = /^(initialize|launch|attach|pause|terminate|next|step)/.test(command);
+      this.sendErrorResponse(response, { id: 1, format: inertLabel(printable(text)), showUser });
+    });
+  }
+
+  private get debuggee(): Debuggee {
+    if (!this.started) throw new Error('Nothing is being traced yet.');
+    return this.started;
+  }
+
+  private async applyBreakpoints(): Promise<void> {
+    await this.started?.tracer.request('setBreakpoints', {
+      breakpoints: this.ignoresBreakpoints ? [] : this.breakpoints,
+    });
+  }
+
+  /** Nothing runs before the breakpoints are known, or the first signal could slip past them. */
+  private async begin(create: () => Debuggee, start: (debuggee: Debuggee) => Promise<unknown>): Promise<void> {
+    if (this.started) throw new Error('This session is already tracing an app.');
+    const debuggee = (this.started = create());
+    try {
+      await this.configured;
+      await this.applyBreakpoints();
+      await start(debuggee);
+    } catch (error) {
+      await debuggee.tracer.finish('release');
+      throw error;
+    }
+  }
+
+  private launch({ program, args, cwd = '.', env, console, noDebug }: LaunchConfiguration): Promise<void> {
+    this.ignoresBreakpoints = noDebug;
+    const inTerminal = console !== 'internalConsole' && this.hasTerminal;
+    const command = [program, ...args];
+    const folder = resolve(cwd);
+    const plan = {
+      command,
+      cwd: folder,
+      env: inTerminal ? env : { ...appEnvironment(), PWD: folder, ...env },
+      inheritEnv: inTerminal,
+    };
+    // An app in a terminal is still within its user's reach if the editor goes away.
+    const create = (): Debuggee => new Debuggee(this, { command, calls: true }, inTerminal ? 'release' : 'kill');
+    return this.begin(create, (debuggee) =>
+      launchTraced(debuggee.tracer, plan, async (launcher) => {
+        if (inTerminal)
+          return this.runInTerminal(launcher, folder, console === 'externalTerminal' ? 'external' : 'integrated');
+        debuggee.pipedApp = new PipedApp(launcher, (text, stream) => this.sendEvent(new OutputEvent(text, stream)));
+        await debuggee.pipedApp.exited;
+        throw new Error('The launcher ended early.');
+      }),
+    );
+  }
+
+  private async runInTerminal(args: string[], cwd: string, kind: 'integrated' | 'external'): Promise<never> {
+    const { success, message } = await new Promise<DebugProtocol.Response>((resolve) =>
+      this.runInTerminalRequest({ kind, title: 'Sigscope', cwd, args, env: HELPER_ENV }, TERMINAL_TIMEOUT_MS, resolve),
+    );
+    if (success) await sleep(TERMINAL_TIMEOUT_MS);
+    throw new Error(
+      `The terminal did not start the app${success ? '' : ` (${message})`}. Try "console": "internalConsole".`,
+    );
+  }
+
+  /** The first press of Stop. The second one disconnects, which kills what is left. */
+  private async terminate(): Promise<void> {
+    const { debuggee } = this;
+    this.ignoresBreakpoints = true;
+    if (debuggee.processes.size === 0) return;
+    try {
+      await debuggee.runFreely();
+      await debuggee.send([...debuggee.processes.keys()], currentHost().signals.numberOf('SIGTERM'), 'debugger');
+    } catch (error) {
+      // Read-only mode guards other processes. A session can always take back the app that it started.
+      if (!(error instanceof ReadOnlyError) || !debuggee.wasLaunched) throw error;
+      await debuggee.tracer.finish('killAll');
+    }
+  }
+
+  private async disconnect(terminateDebuggee: boolean | undefined): Promise<void> {
+    const debuggee = this.started;
+    try {
+      if (debuggee && !debuggee.wasLaunched && terminateDebuggee && debuggee.processes.size > 0) {
+        await debuggee.send([...debuggee.processes.keys()], currentHost().signals.numberOf('SIGKILL'), 'debugger');
+      }
+    } finally {
+      const kills = debuggee?.wasLaunched && terminateDebuggee !== false;
+      if (!kills) debuggee?.pipedApp?.outliveAdapter();
+      await debuggee?.tracer.finish(kills ? 'killAll' : 'release');
+      this.shutdown();
+    }
+  }
+}

@@ -84,7 +84,8 @@ export function resolveTarget(snapshot: Snapshot, target: Target): Resolved {
     case 'tree': {
       const { pid, startTime } = target;
       const root = snapshot.info(positive(pid, 'pid'));
-      if (root && (startTime ?? root.startTime) === root.startTime) return eachOf(snapshot.subtree(root));
+      if (root && (startTime ?? root.startTime) === root.startTime)
+        return eachOf(snapshot.subtree(root).filter((each) => !target.sparing?.includes(each.pid)));
       return resolveTarget(
         snapshot,
         startTime === undefined ? { kind: 'raw', pid } : { kind: 'process', process: { pid, startTime } },

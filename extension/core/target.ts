@@ -12,7 +12,8 @@ export type Target =
   /** `leaderStartTime` is when the picked group or session already existed: a later leader is a stranger. */
   | { kind: 'group'; pgid: number; leaderStartTime?: number }
   | { kind: 'session'; sid: number; leaderStartTime?: number }
-  | { kind: 'tree'; pid: number; startTime?: number }
+  /** `sparing` leaves out descendants that are not the app's, such as a debugger's own helper. */
+  | { kind: 'tree'; pid: number; startTime?: number; sparing?: number[] }
   | { kind: 'port'; port: number }
   | { kind: 'many'; targets: Target[] };
 

@@ -1,6 +1,6 @@
 import type { Lineage } from '../host';
 import { terminalBehind } from './details';
-import { parseStrings, statField } from './parse';
+import { statField } from './parse';
 import { readDescriptors, readRecord, readText } from './procfs';
 
 const STAT_STACK_START = 28;
@@ -9,11 +9,14 @@ const TICKS_PER_SECOND = 100;
 export const linuxLineage: Lineage = {
   environment(pid, names) {
     const bytes = readRecord(`/proc/${pid}/environ`);
-    const pairs = bytes && parseStrings(bytes).map((entry) => /^([^=]*)=(.*)$/s.exec(entry) ?? []);
-    return (
-      pairs &&
-      Object.fromEntries(pairs.flatMap(([, name = '', value = '']) => (names.includes(name) ? [[name, value]] : [])))
-    );
+    if (!bytes) return undefined;
+    const text = `\0${bytes.toString('latin1')}\0`;
+    const found: Record<string, string> = {};
+    for (const name of names) {
+      const start = text.indexOf(`\0${name}=`) + name.length + 2;
+      if (start > name.length + 1) found[name] = bytes.toString('utf8', start - 1, text.indexOf('\0', start) - 1);
+    }
+    return found;
   },
 
   streamTerminals: (pid) => [0, 1, 2].flatMap((fd) => terminalBehind(pid, fd) ?? []),

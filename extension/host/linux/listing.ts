@@ -1,5 +1,5 @@
 import type { ProcessInfo } from '../../core/process';
-import { parseStat, parseStrings, type Stat, statusNumbers } from './parse';
+import { parseStat, parseCmdline, type Stat, statusNumbers } from './parse';
 import { uidsThrough, withPidfd } from './pidfd';
 import { readFromStuckProcess, readPids, readRecord, readText } from './procfs';
 
@@ -26,7 +26,7 @@ export function readProcess(pid: number, argvLimit?: number): ProcessInfo | unde
     : stat.state === 'D'
       ? readFromStuckProcess(path)
       : readRecord(path, argvLimit);
-  const argv = cmdline ? parseStrings(cmdline.subarray(0, argvLimit)) : [];
+  const argv = cmdline ? parseCmdline(cmdline.subarray(0, argvLimit)) : [];
   const [ruid, euid, suid] = readUids(pid);
   // No uids means either that it has just gone or that they are kept from us.
   if (ruid === undefined && readStat(pid)?.startTime !== stat.startTime) return undefined;

@@ -50,8 +50,7 @@ export function statField(bytes: Buffer | undefined, number: number): string | u
   );
 }
 
-/** For `cmdline` and `environ`. */
-export function parseStrings(bytes: Buffer): string[] {
+export function parseCmdline(bytes: Buffer): string[] {
   if (bytes.length === 0) return [];
   const strings = bytes.toString('utf8').split('\0');
   if (strings.at(-1) === '') strings.pop();

@@ -1,0 +1,134 @@
+import { targetLabel, treeTarget } from '../../core/calls';
+import type { Clue } from '../../core/clues';
+import { explainPortInUse } from '../../core/explain/clue';
+import type { Explanation } from '../../core/explanation';
+import { type Hazard, hazardsOf } from '../../core/hazards';
+import type { DiagnosisSection, Inspection, Verdict } from '../../core/inspection';
+import type { WorkspaceMemory } from '../../core/origin';
+import type { Report } from '../../core/report';
+import type { SignalDialect } from '../../core/signals';
+import { firstHarmfulSignal, parseStopPlan } from '../../core/stop-plan';
+import type { PickedProcess, Target } from '../../core/target';
+import type { View, ViewQuery } from '../../core/tree/row';
+import type { Host } from '../../host/host';
+import { check, type SendRequest } from '../check';
+import { type Debuggee, type DebuggeeHints, findDebuggees, foregroundJob } from '../debuggee';
+import type { SendRecord } from '../door';
+import { explainClue } from '../explain-clue';
+import { diagnoseStop, inspect, verdicts } from '../inspect';
+import { observe } from '../observe';
+import { type ProcessChoice, ProcessView } from '../process-view';
+import { send } from '../send';
+import { stop, type StopReport } from '../stop';
+import { type OriginStart, Workspace } from '../workspace';
+import type { CallControl } from './protocol';
+
+export interface Precheck {
+  report: Report;
+  hazards: Hazard[];
+}
+
+/** Everything that the editor asks of the system. Each method takes one argument, which crosses threads. */
+export class EngineMethods {
+  readonly workspace: Workspace;
+  private readonly processes: ProcessView;
+
+  constructor(
+    private readonly host: Host,
+    memory: WorkspaceMemory,
+    private readonly record: (record: SendRecord) => void,
+  ) {
+    this.workspace = new Workspace(host, memory);
+    this.processes = new ProcessView(host, this.workspace);
+  }
+
+  dialect(): SignalDialect {
+    return this.host.signals.dialect;
+  }
+
+  view(query: ViewQuery): Promise<View> {
+    return this.processes.view(query);
+  }
+
+  choices({
+    filter,
+    rescan,
+  }: {
+    filter: string;
+    rescan: boolean;
+  }): Promise<{ choices: ProcessChoice[]; more: number }> {
+    return this.processes.choices(filter, rescan);
+  }
+
+  async leftovers(): Promise<Target[]> {
+    return this.processes.leftovers(await this.processes.scan()).map(treeTarget);
+  }
+
+  async originBegan(start: OriginStart): Promise<void> {
+    this.workspace.began(await this.host.snapshot(), start);
+  }
+
+  /** With no id, for all the runs of before a reload. */
+  debugRunEnded(id: string | undefined): void {
+    this.workspace.ended((origin) => (id ?? origin.id) === origin.id);
+  }
+
+  async verdicts({ target, value }: Omit<SendRequest, 'signal'>): Promise<{ label: string; verdicts: Verdict[] }> {
+    const snapshot = await this.host.snapshot();
+    return { label: targetLabel(snapshot, target), verdicts: verdicts(snapshot, target, value) };
+  }
+
+  async check(request: SendRequest): Promise<Precheck> {
+    const snapshot = await this.host.snapshot();
+    const report = check(snapshot, request);
+    return { report, hazards: hazardsOf(snapshot, request.target, report, this.processes.isEditor(snapshot)) };
+  }
+
+  checkStop({ target, plan }: { target: Target; plan: string }): Promise<Precheck> {
+    const { signals } = this.host;
+    return this.check({ target, signal: firstHarmfulSignal(parseStopPlan(plan, signals), signals) });
+  }
+
+  send({ request, readOnly }: { request: SendRequest; readOnly: boolean }): Promise<Report> {
+    return send(this.host, request, { readOnly, record: this.record });
+  }
+
+  observe(report: Report): Promise<Report> {
+    return observe(this.host, report);
+  }
+
+  stop(
+    { target, plan, readOnly }: { target: Target; plan: string; readOnly: boolean },
+    control: CallControl,
+  ): Promise<StopReport> {
+    return stop(this.host, target, parseStopPlan(plan, this.host.signals), {
+      ...control,
+      readOnly,
+      record: this.record,
+    });
+  }
+
+  async diagnose(target: Target): Promise<{ label: string; sections: DiagnosisSection[] }> {
+    return { label: targetLabel(await this.host.snapshot(), target), sections: await diagnoseStop(this.host, target) };
+  }
+
+  inspect(process: PickedProcess): Promise<Inspection | undefined> {
+    return inspect(this.host, process);
+  }
+
+  async explainPort(port: number): Promise<Explanation> {
+    return explainPortInUse(await this.host.snapshot(), port);
+  }
+
+  async explainClue(clue: Clue): Promise<Explanation> {
+    return explainClue(await this.host.snapshot(), clue);
+  }
+
+  async debuggees(hints: DebuggeeHints): Promise<Debuggee[]> {
+    return findDebuggees(await this.processes.scan(), this.workspace, hints);
+  }
+
+  async foregroundJob(shellPid: number): Promise<Target> {
+    return foregroundJob(await this.host.snapshot(), shellPid);
+  }
+}

@@ -1,0 +1,28 @@
+import type { WorkspaceMemory } from '../../core/origin';
+import type { SendRecord } from '../door';
+import type { StopProgress } from '../stop';
+
+export interface EngineStart {
+  monitorMemory: SharedArrayBuffer;
+  stuckPaths: string[];
+  workspace: WorkspaceMemory;
+}
+
+export type ToEngine =
+  | { type: 'call'; id: number; method: string; args: unknown[] }
+  | { type: 'abort'; id: number }
+  | { type: 'unstuck'; path: string };
+
+export type EngineEvent = { type: 'sent'; record: SendRecord } | { type: 'memory'; memory: WorkspaceMemory };
+
+export type FromEngine =
+  | EngineEvent
+  | { type: 'result'; id: number; value: unknown }
+  | { type: 'error'; id: number; message: string }
+  | { type: 'progress'; id: number; progress: StopProgress };
+
+/** What a method is handed after its own arguments. */
+export interface CallControl {
+  abort?: AbortSignal;
+  onProgress?(progress: StopProgress): void;
+}

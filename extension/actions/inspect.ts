@@ -1,0 +1,141 @@
+import { resolveTarget } from '../core/calls';
+import { dispositionOf, isBlockedEverywhere, isPending } from '../core/effect';
+import { receiverSummary } from '../core/explain/call';
+import type { Fact } from '../core/explanation';
+import { isGroupOrphaned } from '../core/groups';
+import type { DiagnosisSection, InspectedSignal, InspectedThread, Inspection, Verdict } from '../core/inspection';
+import { isFutile } from '../core/outcome';
+import { hasCapKill } from '../core/permission';
+import { listenersOf, portLabels } from '../core/ports';
+import type { Prediction } from '../core/prediction';
+import { isInForeground, isSameProcess, type ProcessDetails, stateInWords } from '../core/process';
+import { describe, displayName, picked } from '../core/process-name';
+import { inMask, type SignalMask } from '../core/signals';
+import { groupBy, type Snapshot } from '../core/snapshot';
+import type { PickedProcess, Target } from '../core/target';
+import { listInProse, printable } from '../core/text';
+import { identityFacts } from '../core/tree/describe-rows';
+import type { Host } from '../host/host';
+import { judge, sendingOf } from './check';
+import { why } from './why';
+
+const MOST_THREADS = 200;
+
+function verdictOf(signal: number, predictions: Prediction[]): Verdict {
+  const all = predictions.flatMap(({ result, receivers }) => receivers.map((receiver) => ({ result, receiver })));
+  if (all.length === 0) {
+    const result = predictions[0]?.result ?? 'ESRCH';
+    return {
+      signal,
+      summary: result === 'ESRCH' ? 'no such process (ESRCH)' : `receivers unknown (${result})`,
+      tone: result === 'ok' ? 'fine' : 'refused',
+    };
+  }
+  const bySummary = [...groupBy(all, ({ result, receiver }) => receiverSummary(result, receiver))];
+  const summary = bySummary.map(([text, { length }]) => (all.length > 1 ? `${length} × ${text}` : text)).join(', ');
+  const isRefused = ({ result, receiver }: (typeof all)[number]): boolean =>
+    result !== 'ok' || receiver.permission.permitted === false;
+  const isTroubled = all.some((each) => isRefused(each) || isFutile(each.receiver.outcome));
+  return { signal, summary, tone: all.every(isRefused) ? 'refused' : isTroubled ? 'futile' : 'fine' };
+}
+
+function predictEach(snapshot: Snapshot, target: Target, value?: number): Prediction[][] {
+  const { calls } = resolveTarget(snapshot, target);
+  return snapshot.signals.all.map(({ number }) => {
+    const sending = sendingOf(snapshot, { signal: number, value });
+    return calls.map((call) => judge(sending, call).prediction);
+  });
+}
+
+/** The pre-check of every signal at once, indexed by number. */
+export function verdicts(snapshot: Snapshot, target: Target, value?: number): Verdict[] {
+  return predictEach(snapshot, target, value).map((predictions, signal) => verdictOf(signal, predictions));
+}
+
+function blockedInWords(process: ProcessDetails, signal: number): InspectedSignal['blocked'] {
+  if (!process.signals) return 'unknown';
+  if (isBlockedEverywhere(process, signal)) return 'all threads';
+  return process.signals.threads.some(({ blocked }) => inMask(blocked, signal)) ? 'some threads' : 'no';
+}
+
+function detailFacts(snapshot: Snapshot, process: ProcessDetails): Fact[] {
+  const { capabilities, namespacePids, userNamespace, securityLabel } = process;
+  const parent = snapshot.info(process.ppid);
+  const capKill = hasCapKill(process) ? 'with' : 'without';
+  const orphaned = isGroupOrphaned(snapshot, process);
+  const facts: Record<string, string | false | undefined> = {
+    Parent: parent && describe(parent),
+    State: stateInWords(process.state),
+    'Job control': `${process.tty ? (isInForeground(process) ? 'foreground' : 'background') : 'no terminal'}, ${orphaned === undefined ? 'group may be' : orphaned ? 'group is' : 'group is not'} orphaned`,
+    Capabilities:
+      capabilities === undefined
+        ? 'unknown'
+        : capabilities === 0n
+          ? 'none'
+          : `0x${capabilities.toString(16)}, ${capKill} CAP_KILL`,
+    'Pid inside its container': namespacePids.length > 1 && String(namespacePids.at(-1)),
+    'User namespace': userNamespace && userNamespace.relation !== 'same' && `${userNamespace.relation} yours`,
+    'Security label': securityLabel && printable(securityLabel),
+    'Listens on': portLabels(listenersOf(snapshot, process.pid)).join(', '),
+  };
+  if (process.tty === undefined) facts['Job control'] = 'unknown';
+  return Object.entries(facts).flatMap(([label, value]) => (value ? [{ label, value }] : []));
+}
+
+function inspectThreads(snapshot: Snapshot, process: ProcessDetails): InspectedThread[] | undefined {
+  const names = (mask: SignalMask): string[] =>
+    snapshot.signals.all.filter(({ number }) => inMask(mask, number)).map(({ name }) => name);
+  return process.signals?.threads.slice(0, MOST_THREADS).map((thread) => ({
+    tid: thread.tid,
+    name: printable(thread.name),
+    state: stateInWords(thread.state),
+    waitChannel: printable(thread.waitChannel ?? ''),
+    blocked: listInProse(names(thread.blocked)),
+  }));
+}
+
+/** SIGTERM always, and Ctrl-C where a terminal is involved and fails in a way of its own. */
+export async function diagnoseStop(host: Host, target: Target): Promise<DiagnosisSection[]> {
+  const { signals } = host;
+  const term = await why(host, target, signals.numberOf('SIGTERM'));
+  const interrupt = await why(host, target, signals.numberOf('SIGINT'));
+  const isNew = (finding: (typeof term.findings)[number]): boolean =>
+    !term.findings.some(({ code, pid }) => code === finding.code && pid === finding.pid);
+  // A terminal signals the whole foreground group, so a wrapper is no obstacle to it.
+  const keyboard = interrupt.findings.filter((finding) => isNew(finding) && finding.code !== 'wrapper-shell');
+  const section = (heading: string, findings: typeof keyboard, { precheck }: typeof term): DiagnosisSection => ({
+    heading,
+    findings: findings.map(({ explanation }) => explanation),
+    prediction: precheck.explanation,
+  });
+  return [
+    section('SIGTERM', term.findings, term),
+    ...(keyboard.length > 0 ? [section('Ctrl-C (SIGINT)', keyboard, interrupt)] : []),
+  ];
+}
+
+/** Undefined once the process has gone. */
+export async function inspect(host: Host, wanted: PickedProcess): Promise<Inspection | undefined> {
+  const target: Target = { kind: 'process', process: wanted };
+  const { findings } = await why(host, target, host.signals.numberOf('SIGTERM'));
+  const snapshot = await host.snapshot();
+  const process = snapshot.details(wanted.pid);
+  if (!process || !isSameProcess(wanted, process)) return undefined;
+  const signals = predictEach(snapshot, target).map((predictions, signal): InspectedSignal => ({
+    ...verdictOf(signal, predictions),
+    name: snapshot.signals.nameOf(signal),
+    disposition: dispositionOf(process, signal),
+    blocked: blockedInWords(process, signal),
+    pending: process.signals && isPending(process, signal),
+    effect: predictions[0]?.receivers[0]?.outcome.effect ?? 'unknown',
+  }));
+  return {
+    process: picked(process),
+    name: displayName(process),
+    facts: [...identityFacts(snapshot, process), ...detailFacts(snapshot, process)],
+    findings: findings.map(({ explanation }) => explanation),
+    signals: signals.slice(1),
+    threads: inspectThreads(snapshot, process),
+    threadCount: process.threadCount,
+  };
+}

@@ -1,0 +1,183 @@
+import { explainUnreadableHolder } from '../core/explain/absence';
+import { explainLeftover } from '../core/explain/leftover';
+import type { Explanation } from '../core/explanation';
+import { byAge } from '../core/forest';
+import { editorTest, type EditorTest } from '../core/hazards';
+import { type Origin, originLabel } from '../core/origin';
+import { portLabels } from '../core/ports';
+import { isSameProcess, type ProcessInfo } from '../core/process';
+import type { Snapshot } from '../core/snapshot';
+import { printable } from '../core/text';
+import { buildRows } from '../core/tree/build-rows';
+import { processRow, type RowContext } from '../core/tree/describe-rows';
+import { filterTest, portInFilter } from '../core/tree/filter';
+import { processRowId, type Row, type Scope, type View, type ViewQuery } from '../core/tree/row';
+import type { Host, ProcessWatcher } from '../host/host';
+import { probe } from '../host/kill';
+import { PortCache } from './port-cache';
+import type { Workspace } from './workspace';
+
+const MOST_REMEMBERED = 3000;
+const MOST_CHOICES = 100;
+
+export interface ProcessChoice {
+  row: Row;
+  section: string;
+}
+
+interface Seen {
+  process: ProcessInfo;
+  origin: Origin | undefined;
+}
+
+/** The live table behind the tree and the process picker. */
+export class ProcessView {
+  private readonly watcher: ProcessWatcher;
+  private readonly ports = new PortCache();
+  /** What the user was lately shown, by row id, so that a row can linger after its process has gone. */
+  private readonly seen = new Map<string, Seen>();
+  private onShow: number[] = [];
+  private scanning: Promise<Snapshot> | undefined;
+  private latest: Snapshot | undefined;
+
+  constructor(
+    host: Host,
+    private readonly workspace: Workspace,
+  ) {
+    this.watcher = host.watch();
+  }
+
+  /** Scans take turns: one that began before the caller asked could miss what the caller just did. */
+  scan(): Promise<Snapshot> {
+    const next = async (): Promise<Snapshot> => {
+      const snapshot = await this.watcher.refresh(this.onShow);
+      this.workspace.update(snapshot);
+      this.ports.update(snapshot);
+      return (this.latest = snapshot);
+    };
+    return (this.scanning = this.scanning?.then(next, next) ?? next());
+  }
+
+  isEditor(snapshot: Snapshot): EditorTest {
+    return editorTest(snapshot, (process) => this.workspace.originOf(process) !== undefined);
+  }
+
+  async view(query: ViewQuery): Promise<View> {
+    const snapshot = await this.scan();
+    const { matching, portNotice } = this.select(snapshot, query.scope, query.filter);
+    const pinned = new Set(query.pinned.flatMap((id) => this.pinnedBy(snapshot, id)));
+    const rows = buildRows(this.context(snapshot), query, [...new Set([...matching, ...pinned])], pinned);
+    const pidsIn = (row: Row): number[] => [...(row.process ? [row.process.pid] : []), ...row.children.flatMap(pidsIn)];
+    this.onShow = rows.flatMap(pidsIn);
+    this.remember(this.onShow.flatMap((pid) => snapshot.info(pid) ?? []));
+    return { rows, matching: matching.length, leftovers: this.leftovers(snapshot).length, portNotice };
+  }
+
+  /** This window's processes first, then the user's, then the rest; the newest first in each. */
+  async choices(filter: string, rescan: boolean): Promise<{ choices: ProcessChoice[]; more: number }> {
+    const snapshot = (!rescan && this.latest) || (await this.scan());
+    const context = this.context(snapshot);
+    const isMine = this.scopeTest(snapshot, 'mine');
+    const rank = (process: ProcessInfo): number => {
+      if (String(process.pid) === filter.trim()) return 0;
+      return this.workspace.originOf(process) ? 1 : process.kernelThread ? 4 : isMine(process) ? 2 : 3;
+    };
+    const ranked = this.select(snapshot, 'all', filter).matching.map((process) => ({ process, rank: rank(process) }));
+    const top = ranked.sort((a, b) => a.rank - b.rank || byAge(b.process, a.process)).slice(0, MOST_CHOICES);
+    this.remember(top.map(({ process }) => process));
+    const choices = top.map(({ process, rank }) => {
+      const origin = this.workspace.originOf(process);
+      const section = origin
+        ? printable(originLabel(origin))
+        : (['pid', '', 'mine', 'other users', 'kernel'][rank] ?? '');
+      return { row: processRow(context, process), section };
+    });
+    return { choices, more: ranked.length - top.length };
+  }
+
+  leftovers(snapshot: Snapshot): ProcessInfo[] {
+    return snapshot.all().filter((process) => this.workspace.isLeftover(process));
+  }
+
+  private select(
+    snapshot: Snapshot,
+    scope: Scope,
+    filter: string,
+  ): { matching: ProcessInfo[]; portNotice?: Explanation } {
+    const port = portInFilter(filter);
+    const listeners = port ? this.ports.on(port) : [];
+    const held = (process: ProcessInfo): number[] =>
+      this.ports
+        .heldBy(snapshot, process)
+        .filter((each) => each.port === port)
+        .map(({ inode }) => inode);
+    const holders = listeners.length > 0 ? snapshot.all().filter((process) => held(process).length > 0) : [];
+    const unseen = listeners.find(({ inode }) => !holders.some((holder) => held(holder).includes(inode)));
+    const matches = filterTest(snapshot, filter, new Set(holders.map(({ pid }) => pid)));
+    // Whoever holds a port is in the way, whichever scope it is in.
+    const inScope = this.scopeTest(snapshot, port ? 'all' : scope);
+    return {
+      matching: snapshot.all().filter((process) => inScope(process) && matches(process)),
+      portNotice: unseen && explainUnreadableHolder({ snapshot }, unseen),
+    };
+  }
+
+  private scopeTest(snapshot: Snapshot, scope: Scope): (process: ProcessInfo) => boolean {
+    const own = snapshot.self.euid;
+    if (scope === 'workspace') return (process) => this.workspace.originOf(process) !== undefined;
+    return scope === 'all'
+      ? () => true
+      : ({ ruid, euid, kernelThread }) => !kernelThread && (ruid === own || euid === own);
+  }
+
+  private pinnedBy(snapshot: Snapshot, rowId: string): ProcessInfo[] {
+    const [kind, id = ''] = rowId.split(':');
+    const number = parseInt(id, 10);
+    const isMeant = (process: ProcessInfo): boolean =>
+      kind === 'process' ? processRowId(process) === rowId : process[kind === 'group' ? 'pgid' : 'sid'] === number;
+    const candidates =
+      kind === 'process'
+        ? [snapshot.info(number) ?? []].flat()
+        : kind === 'group'
+          ? snapshot.group(number)
+          : snapshot.session(number);
+    const live = candidates.filter(isMeant).slice(0, MOST_CHOICES);
+    if (live.length > 0) return live;
+    const remembered = [...this.seen.values()]
+      .map(({ process }) => process)
+      .filter(isMeant)
+      .slice(-MOST_CHOICES);
+    const departed = remembered.filter((process) => !isSameProcess(process, snapshot.info(process.pid)));
+    this.remember(departed);
+    return departed;
+  }
+
+  private remember(processes: ProcessInfo[]): void {
+    for (const process of processes) {
+      const id = processRowId(process);
+      const origin = this.workspace.originOf(process) ?? this.seen.get(id)?.origin;
+      this.seen.delete(id);
+      this.seen.set(id, { process, origin });
+    }
+    for (const id of this.seen.keys()) if (this.seen.size > MOST_REMEMBERED) this.seen.delete(id);
+  }
+
+  private context(snapshot: Snapshot): RowContext {
+    const isGone = (process: ProcessInfo): boolean => !isSameProcess(process, snapshot.info(process.pid));
+    return {
+      snapshot,
+      isGone,
+      isEditor: this.isEditor(snapshot),
+      originOf: (process) =>
+        isGone(process) ? this.seen.get(processRowId(process))?.origin : this.workspace.originOf(process),
+      // The null signal also knows of security modules and namespaces, and costs less than reading about them.
+      isLocked: ({ pid }) => !['ok', 'ESRCH'].includes(probe(pid)),
+      ports: (process) => portLabels(this.ports.heldBy(snapshot, process)),
+      whyLeft: (process) => {
+        const origin = this.workspace.isLeftover(process) ? this.workspace.originOf(process) : undefined;
+        const details = origin && snapshot.details(process.pid);
+        return details && explainLeftover(snapshot, details, origin);
+      },
+    };
+  }
+}

@@ -1,0 +1,158 @@
+import { byAge } from '../core/forest';
+import { type Origin, RUN_VARIABLE, THIS_WINDOW, WINDOW_VARIABLE, type WorkspaceMemory } from '../core/origin';
+import { idOf, isSameProcess, isZombie, type ProcessInfo, processKey } from '../core/process';
+import { displayName } from '../core/process-name';
+import type { Snapshot } from '../core/snapshot';
+import type { Host } from '../host/host';
+
+/** Remote editors give each terminal a socket of its own, which tells terminals apart where our one marker cannot. */
+const TERMINAL_VARIABLE = 'VSCODE_IPC_HOOK_CLI';
+const VARIABLES = [WINDOW_VARIABLE, RUN_VARIABLE, TERMINAL_VARIABLE];
+/** The editor reports a start a moment after the fact. In units of `startTime`. */
+const REPORT_DELAY = { linux: 200, portable: 2 };
+
+export type OriginStart = Pick<Origin, 'id' | 'kind' | 'name'> & { pid?: number | undefined };
+
+/** Knows which processes this window started, and from where. */
+export class Workspace {
+  private readonly origins: Map<string, Origin>;
+  private members: Map<string, string>;
+  /** The watcher makes a new object whenever it reads a process again, which is when an exec could show. */
+  private readonly environments = new WeakMap<ProcessInfo, Record<string, string>>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly start: WorkspaceMemory,
+  ) {
+    this.origins = new Map(start.origins.map((origin) => [origin.id, origin]));
+    this.members = new Map(Object.entries(start.members));
+  }
+
+  get memory(): WorkspaceMemory {
+    return {
+      marker: this.start.marker,
+      origins: [...this.origins.values()],
+      members: Object.fromEntries(this.members),
+    };
+  }
+
+  originOf(process: ProcessInfo): Origin | undefined {
+    const id = this.members.get(processKey(process));
+    return id === THIS_WINDOW.id ? THIS_WINDOW : this.origins.get(id ?? '');
+  }
+
+  isLeftover(process: ProcessInfo): boolean {
+    return this.originOf(process)?.until !== undefined && !isZombie(process);
+  }
+
+  began(snapshot: Snapshot, { id, kind, name, pid }: OriginStart): void {
+    const root = pid === undefined ? undefined : snapshot.info(pid);
+    const isThisRoot = (known: Origin): boolean => !!root && isSameProcess(root, known.root);
+    // A task runs in a terminal, so both report its process, and a reloaded window reports its terminals again.
+    const twin =
+      kind === 'debug'
+        ? undefined
+        : [...this.origins.values()].find((known) => known.kind !== 'debug' && isThisRoot(known));
+    if (twin) {
+      if (kind === 'task') Object.assign(twin, { kind, name });
+      return;
+    }
+    const earlier = this.origins.get(id);
+    const delay = this.host.lineage ? REPORT_DELAY.linux : REPORT_DELAY.portable;
+    const since = earlier?.since ?? root?.startTime ?? this.now() - delay;
+    this.origins.set(id, {
+      id,
+      kind,
+      name: name || (root ? displayName(root) : `pid ${pid}`),
+      since,
+      // A task can be over before it is reported. Its pid still names its session.
+      root: root ? idOf(root) : pid === undefined ? undefined : { pid, startTime: since },
+      tty: root?.tty,
+      terminalKey: root && this.environmentOf(root)[TERMINAL_VARIABLE],
+    });
+  }
+
+  /** Debug runs only: a terminal or task has ended when its first process has. */
+  ended(isOver: (origin: Origin) => boolean): void {
+    for (const origin of this.origins.values())
+      if (origin.kind === 'debug' && isOver(origin)) origin.until ??= this.now();
+  }
+
+  update(snapshot: Snapshot): void {
+    for (const origin of this.origins.values()) {
+      const root = origin.root && snapshot.info(origin.root.pid);
+      const isRunning = root && isSameProcess(root, origin.root) && !isZombie(root);
+      if (origin.kind !== 'debug' && !isRunning) origin.until ??= this.now();
+    }
+    const remembered = this.members;
+    this.members = new Map();
+    const origins = [...this.origins.values()];
+    // Oldest first, so that a parent is placed before its children.
+    for (const process of snapshot.all().toSorted(byAge)) {
+      const id = this.place(snapshot, origins, process, remembered.get(processKey(process)));
+      if (id) this.members.set(processKey(process), id);
+    }
+    this.forgetEmptyOrigins();
+  }
+
+  private place(
+    snapshot: Snapshot,
+    origins: Origin[],
+    process: ProcessInfo,
+    remembered: string | undefined,
+  ): string | undefined {
+    const environment = this.environmentOf(process);
+    const parent = snapshot.info(process.ppid);
+    const specific = (id: string | undefined): string | undefined => (id && this.origins.has(id) ? id : undefined);
+    const inherited = parent && this.members.get(processKey(parent));
+    const found =
+      origins.findLast(({ root }) => isSameProcess(process, root))?.id ??
+      specific(environment[RUN_VARIABLE]) ??
+      specific(remembered) ??
+      specific(inherited) ??
+      origins.findLast((origin) => this.isInSessionOf(snapshot, process, origin))?.id;
+    if (found) return found;
+    if (environment[WINDOW_VARIABLE] !== this.start.marker) return remembered ?? inherited;
+    return this.guessTerminal(process, environment).id;
+  }
+
+  private isInSessionOf(snapshot: Snapshot, process: ProcessInfo, { kind, root, since, until }: Origin): boolean {
+    if (kind === 'debug' || process.sid !== root?.pid || process.startTime < since) return false;
+    // Once the session has ended, its number can go to a stranger's.
+    const leader = snapshot.info(process.sid);
+    return leader ? isSameProcess(leader, root) : process.startTime <= (until ?? Infinity);
+  }
+
+  /** For a process of this window that has left both its parent and its session behind. */
+  private guessTerminal(process: ProcessInfo, environment: Record<string, string>): Origin {
+    const key = environment[TERMINAL_VARIABLE];
+    const terminals = [...this.origins.values()].filter(({ kind }) => kind !== 'debug');
+    const byKey = terminals.findLast(
+      ({ terminalKey, since }) => key && terminalKey === key && since <= process.startTime,
+    );
+    if (byKey) return byKey;
+    const possible = terminals.filter(
+      ({ since, until, terminalKey }) =>
+        since <= process.startTime && process.startTime <= (until ?? Infinity) && !(key && terminalKey),
+    );
+    const streams = this.host.lineage?.streamTerminals(process.pid) ?? [];
+    const byStream = possible.findLast(({ tty }) => tty && streams.includes(tty));
+    return byStream ?? (possible.length === 1 ? possible[0] : undefined) ?? THIS_WINDOW;
+  }
+
+  private forgetEmptyOrigins(): void {
+    const inUse = new Set(this.members.values());
+    for (const { id, until } of this.origins.values())
+      if (until !== undefined && !inUse.has(id)) this.origins.delete(id);
+  }
+
+  private environmentOf(process: ProcessInfo): Record<string, string> {
+    const environment = this.environments.get(process) ?? this.host.lineage?.environment(process.pid, VARIABLES) ?? {};
+    this.environments.set(process, environment);
+    return environment;
+  }
+
+  private now(): number {
+    return this.host.lineage?.now() ?? Math.ceil(Date.now() / 1000);
+  }
+}

@@ -1,0 +1,46 @@
+import type { Disposition } from './effect';
+import type { Explanation, Fact } from './explanation';
+import type { Effect } from './outcome';
+import type { PickedProcess } from './target';
+
+/** What one signal would do to a target, in a few words. */
+export interface Verdict {
+  signal: number;
+  summary: string;
+  tone: 'refused' | 'futile' | 'fine';
+}
+
+export interface InspectedSignal extends Verdict {
+  name: string;
+  disposition: Disposition;
+  blocked: 'all threads' | 'some threads' | 'no' | 'unknown';
+  pending: boolean | undefined;
+  effect: Effect;
+}
+
+export interface InspectedThread {
+  tid: number;
+  name: string;
+  state: string;
+  waitChannel: string;
+  blocked: string;
+}
+
+export interface Inspection {
+  process: PickedProcess;
+  name: string;
+  facts: Fact[];
+  findings: Explanation[];
+  signals: InspectedSignal[];
+  /** Undefined where threads cannot be read. A very long list is cut. */
+  threads: InspectedThread[] | undefined;
+  threadCount: number | undefined;
+}
+
+/** The answer to "Why Won't It Stop?" for one way of stopping it. */
+export interface DiagnosisSection {
+  heading: string;
+  findings: Explanation[];
+  /** What the signal would do, for when nothing is in its way. */
+  prediction: Explanation;
+}

@@ -1,0 +1,162 @@
+import { type Branch, nest, partition } from '../forest';
+import type { ProcessInfo } from '../process';
+import { groupBy } from '../snapshot';
+import { count } from '../text';
+import { groupRow, originRow, plainRow, processRow, type RowContext, sessionRow } from './describe-rows';
+import { processRowId, ROOT_ID, type Row, type ViewQuery } from './row';
+
+/** The editor builds every row that it is given on its main thread, so long lists come a page at a time. */
+const PAGE_SIZE = 100;
+/** Up to this many processes, everything starts out expanded. */
+const FEW_PROCESSES = 120;
+
+/** A row that has not been worked out yet. Most of a large host's never are. */
+interface Candidate {
+  isPinned: boolean;
+  build(): Row;
+}
+
+class RowBuilder {
+  private readonly expandsByDefault: boolean;
+
+  constructor(
+    private readonly context: RowContext,
+    private readonly query: ViewQuery,
+    private readonly pinned: ReadonlySet<ProcessInfo>,
+    processCount: number,
+  ) {
+    this.expandsByDefault = processCount <= FEW_PROCESSES;
+  }
+
+  page(parentId: string, candidates: Candidate[]): Row[] {
+    const limit = PAGE_SIZE * (this.query.pages[parentId] ?? 1);
+    const rows = candidates
+      .filter(({ isPinned }, index) => index < limit || isPinned)
+      .map((candidate) => candidate.build());
+    const hidden = candidates.length - rows.length;
+    if (hidden === 0) return rows;
+    return [
+      ...rows,
+      plainRow(
+        `more:${parentId}`,
+        'more',
+        'Show more',
+        `${hidden.toLocaleString('en-US')} not shown; filter to find one`,
+      ),
+    ];
+  }
+
+  origins(processes: ProcessInfo[]): Candidate[] {
+    const byOrigin = groupBy(processes, (process) => this.context.originOf(process));
+    const placed = [...byOrigin].flatMap(([origin, members]) => (origin ? [{ origin, members }] : []));
+    placed.sort((a, b) => a.origin.since - b.origin.since);
+    const candidates = placed.map(({ origin, members }) =>
+      this.parent(
+        members,
+        () => originRow(this.context, origin, members),
+        () => this.sessions(members, ` in ${origin.id}`),
+        true,
+      ),
+    );
+    return [...candidates, ...this.sessions(byOrigin.get(undefined) ?? [])];
+  }
+
+  /** One session can hold processes of two origins, so its id then needs the origin's. */
+  sessions(processes: ProcessInfo[], suffix = ''): Candidate[] {
+    const renamed = (row: Row): Row => ({ ...row, id: row.id + suffix });
+    const groups = (session: ProcessInfo[]): Candidate[] =>
+      partition(session, 'pgid').map(([pgid, members]) =>
+        this.parent(
+          members,
+          // Groups that are led from outside all have id 0, in whichever session.
+          () => ({
+            ...groupRow(this.context, pgid, members),
+            id: `group:${pgid}${pgid === 0 ? ` in ${members[0]?.sid}` : ''}${suffix}`,
+          }),
+          () => this.processes(members),
+          this.expandsByDefault || session.length === members.length,
+        ),
+      );
+    return partition(processes, 'sid').map(([sid, members]) =>
+      this.parent(
+        members,
+        () => renamed(sessionRow(this.context, sid, members)),
+        () => groups(members),
+      ),
+    );
+  }
+
+  kernel(threads: ProcessInfo[]): Candidate {
+    const row = (): Row => plainRow('kernel', 'kernel', 'Kernel threads', count(threads.length, 'thread'));
+    const candidate = this.parent(
+      threads,
+      row,
+      () => threads.map((process) => this.branch({ process, children: [] })),
+      false,
+    );
+    return { ...candidate, isPinned: true };
+  }
+
+  private processes(members: ProcessInfo[]): Candidate[] {
+    // A row that lingers can share its pid with a live process, and must not adopt that one's children.
+    const isShadowed = (process: ProcessInfo): boolean =>
+      this.context.isGone(process) && !!this.context.snapshot.info(process.pid);
+    const shadowed = members.filter(isShadowed).map((process) => ({ process, children: [] }));
+    return [...shadowed, ...nest(members.filter((process) => !isShadowed(process)))].map((branch) =>
+      this.branch(branch),
+    );
+  }
+
+  private branch({ process, children }: Branch): Candidate {
+    const holdsPinned = (branch: Branch): boolean =>
+      this.pinned.has(branch.process) || branch.children.some(holdsPinned);
+    const build = (): Row => {
+      const row = processRow(this.context, process);
+      const why = row.explanation;
+      const reason = why
+        ? [
+            {
+              isPinned: true,
+              build: () => ({
+                ...plainRow(`why-left:${processRowId(process)}`, 'why-left', 'Why it survived', why.cause),
+                explanation: why,
+              }),
+            },
+          ]
+        : [];
+      if (children.length + reason.length === 0) return row;
+      const below = (): Candidate[] => [...reason, ...children.map((child) => this.branch(child))];
+      return this.filled(row, below, true);
+    };
+    return { isPinned: this.pinned.size > 0 && holdsPinned({ process, children }), build };
+  }
+
+  private parent(
+    members: ProcessInfo[],
+    row: () => Row,
+    children: () => Candidate[],
+    byDefault = this.expandsByDefault,
+  ): Candidate {
+    const isPinned = this.pinned.size > 0 && members.some((member) => this.pinned.has(member));
+    return { isPinned, build: () => this.filled(row(), children, byDefault, isPinned) };
+  }
+
+  private filled(row: Row, children: () => Candidate[], byDefault: boolean, holdsPinned = this.pinned.size > 0): Row {
+    const expanded = this.query.expansion[row.id] ?? byDefault;
+    // A pinned row has to be reachable before the editor expands its parents to reveal it.
+    return { ...row, expanded, children: expanded || holdsPinned ? this.page(row.id, children()) : [] };
+  }
+}
+
+export function buildRows(
+  context: RowContext,
+  query: ViewQuery,
+  processes: ProcessInfo[],
+  pinned: ReadonlySet<ProcessInfo>,
+): Row[] {
+  const ordinary = processes.filter(({ kernelThread }) => !kernelThread);
+  const threads = processes.filter(({ kernelThread }) => kernelThread);
+  const builder = new RowBuilder(context, query, pinned, ordinary.length);
+  const candidates = query.scope === 'workspace' ? builder.origins(ordinary) : builder.sessions(ordinary);
+  return builder.page(ROOT_ID, threads.length > 0 ? [...candidates, builder.kernel(threads)] : candidates);
+}

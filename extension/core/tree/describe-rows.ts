@@ -1,0 +1,172 @@
+import { groupTarget, processTarget } from '../calls';
+import type { Explanation, Fact } from '../explanation';
+import { collectiveName } from '../forest';
+import { isGroupOrphaned, namesake } from '../groups';
+import { type Origin, originLabel } from '../origin';
+import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../process';
+import { displayName, picked } from '../process-name';
+import type { Snapshot } from '../snapshot';
+import { countProcesses, printable } from '../text';
+import { type Mark, processRowId, type Row } from './row';
+
+/** What rows need beyond a listing. It is asked only about processes that are on show. */
+export interface RowContext {
+  snapshot: Snapshot;
+  originOf(process: ProcessInfo): Origin | undefined;
+  isGone(process: ProcessInfo): boolean;
+  isEditor(process: ProcessInfo): boolean;
+  isLocked(process: ProcessInfo): boolean;
+  ports(process: ProcessInfo): string[];
+  whyLeft(process: ProcessInfo): Explanation | undefined;
+}
+
+export const MARK_WORDS: Record<Mark, string> = {
+  'session-leader': 'session leader',
+  'group-leader': 'group leader',
+  foreground: 'foreground',
+  orphaned: 'orphaned',
+  'leader-gone': 'leader gone',
+  stopped: 'stopped',
+  zombie: 'zombie',
+  uninterruptible: 'in a kernel wait',
+  editor: 'editor',
+  locked: 'no permission',
+  leftover: 'leftover',
+  gone: 'exited',
+};
+
+const marksOf = (flags: Partial<Record<Mark, unknown>>): Mark[] =>
+  (Object.keys(flags) as Mark[]).filter((mark) => flags[mark]);
+const joined = (parts: (string | number | false | undefined)[]): string =>
+  parts.filter((part) => part === 0 || part).join(' · ');
+const words = (marks: Mark[]): string[] => marks.map((mark) => MARK_WORDS[mark]);
+const idInWords = (id: number): string => (id === 0 ? '0 (led from outside this PID namespace)' : String(id));
+
+export function identityFacts(snapshot: Snapshot, process: ProcessInfo): Fact[] {
+  const { pid, ppid, pgid, sid, argv, name, tty, ruid, euid, suid } = process;
+  const uids = ruid === euid && euid === suid ? snapshot.uidInProse(euid) : undefined;
+  return [
+    { label: 'Command', value: printable(argv.length > 0 ? argv.join(' ') : `[${name}]`, 400) },
+    { label: 'Pid', value: `${pid}, child of ${ppid}` },
+    { label: 'Group', value: idInWords(pgid) },
+    { label: 'Session', value: idInWords(sid) },
+    { label: 'Terminal', value: tty === undefined ? 'unknown' : tty ? terminalName(tty) : 'none' },
+    {
+      label: 'Uid',
+      value:
+        uids ??
+        `real ${snapshot.uidInProse(ruid)}, effective ${snapshot.uidInProse(euid)}, saved ${snapshot.uidInProse(suid)}`,
+    },
+  ];
+}
+
+export function processRow(context: RowContext, process: ProcessInfo): Row {
+  const { snapshot } = context;
+  const { pid, state } = process;
+  const gone = context.isGone(process);
+  const whyLeft = gone ? undefined : context.whyLeft(process);
+  const conditions = gone
+    ? marksOf({ gone })
+    : marksOf({
+        leftover: whyLeft,
+        zombie: isZombie(process),
+        stopped: state === 'T' || state === 't',
+        uninterruptible: state === 'D',
+        editor: context.isEditor(process),
+      });
+  const roles = marksOf({
+    'session-leader': pid === process.sid,
+    'group-leader': pid === process.pgid && pid !== process.sid,
+  });
+  const ports = gone ? [] : context.ports(process);
+  const user = printable(snapshot.user(process.euid));
+  return {
+    id: processRowId(process),
+    kind: 'process',
+    label: displayName(process),
+    description: joined([pid, ...ports.slice(0, 4), ...words(conditions), user, ...words(roles)]),
+    marks: [...conditions, ...marksOf({ locked: !gone && context.isLocked(process) }), ...roles],
+    facts: [
+      ...identityFacts(snapshot, process),
+      ...(ports.length > 0 ? [{ label: 'Listens on', value: ports.join(', ') }] : []),
+      // Running and sleeping alternate too fast to be worth redrawing a row for.
+      ...(gone || 'RSI'.includes(state) ? [] : [{ label: 'State', value: stateInWords(state) }]),
+    ],
+    target: processTarget(process),
+    process: picked(process),
+    explanation: whyLeft,
+    children: [],
+  };
+}
+
+function collectiveRow(
+  context: RowContext,
+  kind: 'group' | 'session',
+  id: number,
+  shown: ProcessInfo[],
+  marks: Mark[],
+  note?: string,
+): Row {
+  const { snapshot } = context;
+  const live = kind === 'group' ? snapshot.group(id) : snapshot.session(id);
+  const members = live.filter(({ kernelThread }) => !kernelThread);
+  const { name, hasLeader } = collectiveName(members.length > 0 ? members : shown, id);
+  const allMarks =
+    members.length === 0 ? marksOf({ gone: true }) : [...marks, ...marksOf({ 'leader-gone': !hasLeader })];
+  const first = namesake(members.length > 0 ? members : shown, id);
+  const sessionTarget =
+    id === 0
+      ? { kind: 'many' as const, targets: members.map(processTarget) }
+      : { kind: 'session' as const, sid: id, leaderStartTime: first?.startTime };
+  return {
+    id: `${kind}:${id}`,
+    kind,
+    label: `${name} · ${kind === 'group' ? 'pgid' : 'sid'} ${id}`,
+    description: joined([note, ...words(allMarks)]),
+    marks: [
+      ...allMarks,
+      ...marksOf({ locked: members.length > 0 && members.every((member) => context.isLocked(member)) }),
+    ],
+    facts: [
+      { label: kind === 'group' ? 'Process group' : 'Session', value: idInWords(id) },
+      { label: 'Members', value: countProcesses(members.length) },
+    ],
+    target: kind === 'session' ? sessionTarget : first && groupTarget(snapshot, first),
+    children: [],
+  };
+}
+
+export function groupRow(context: RowContext, pgid: number, shown: ProcessInfo[]): Row {
+  const [member] = shown;
+  const orphaned = member && !context.isGone(member) && isGroupOrphaned(context.snapshot, member);
+  return collectiveRow(context, 'group', pgid, shown, marksOf({ foreground: shown.some(isInForeground), orphaned }));
+}
+
+export function sessionRow(context: RowContext, sid: number, shown: ProcessInfo[]): Row {
+  const tty = shown.find((member) => member.tty)?.tty;
+  return collectiveRow(context, 'session', sid, shown, [], tty ? terminalName(tty) : undefined);
+}
+
+export function originRow(context: RowContext, origin: Origin, shown: ProcessInfo[]): Row {
+  const live = shown.filter((process) => !context.isGone(process));
+  const hasEnded = origin.until !== undefined;
+  const trees = live.map(({ pid, startTime }) => ({ kind: 'tree' as const, pid, startTime }));
+  const pids = new Set(live.map(({ pid }) => pid));
+  return {
+    id: `origin:${origin.id}`,
+    kind: origin.kind,
+    label: printable(originLabel(origin)),
+    description: hasEnded ? `ended · ${countProcesses(live.length)} left` : '',
+    marks: marksOf({ leftover: hasEnded }),
+    facts: [{ label: 'Members', value: countProcesses(live.length) }],
+    target:
+      live.length > 0
+        ? { kind: 'many', targets: trees.filter((_, index) => !pids.has(live[index]?.ppid ?? 0)) }
+        : undefined,
+    children: [],
+  };
+}
+
+export function plainRow(id: string, kind: Row['kind'], label: string, description = ''): Row {
+  return { id, kind, label, description, marks: [], facts: [], children: [] };
+}

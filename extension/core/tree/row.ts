@@ -1,0 +1,71 @@
+import type { Explanation, Fact } from '../explanation';
+import type { PickedProcess, Target } from '../target';
+
+export type Scope = 'workspace' | 'mine' | 'all';
+
+export type Mark =
+  | 'session-leader'
+  | 'group-leader'
+  | 'foreground'
+  | 'orphaned'
+  | 'leader-gone'
+  | 'stopped'
+  | 'zombie'
+  | 'uninterruptible'
+  | 'editor'
+  | 'locked'
+  | 'leftover'
+  | 'gone';
+
+/** One line of the tree, with nothing of the editor in it. Its text is printable but not yet escaped for any widget. */
+export interface Row {
+  /** The same for as long as the thing that it shows is. */
+  id: string;
+  kind: 'terminal' | 'task' | 'debug' | 'window' | 'session' | 'group' | 'process' | 'kernel' | 'more' | 'why-left';
+  label: string;
+  description: string;
+  marks: Mark[];
+  facts: Fact[];
+  target?: Target;
+  process?: PickedProcess;
+  explanation?: Explanation;
+  /** Undefined for a row with nothing under it. */
+  expanded?: boolean;
+  /** Filled only while it is expanded. */
+  children: Row[];
+}
+
+export interface ViewQuery {
+  scope: Scope;
+  filter: string;
+  /** By row id. A row that is not named here gets its default. */
+  expansion: Record<string, boolean>;
+  /** How many pages of children each row shows, by row id. */
+  pages: Record<string, number>;
+  /** Ids of rows that must be there, whatever the scope, filter or page, and even after their process has gone. */
+  pinned: string[];
+}
+
+export interface View {
+  rows: Row[];
+  /** How many processes the scope and filter let through. */
+  matching: number;
+  leftovers: number;
+  /** Set when the filter names a port whose holder cannot be seen. */
+  portNotice?: Explanation;
+}
+
+export const ROOT_ID = 'root';
+
+export const processRowId = ({ pid, startTime }: PickedProcess): string => `process:${pid}@${startTime}`;
+
+/** The row that stands for a target, if one can. In the workspace scope, group and session ids get their origin added. */
+export function rowIdOf(target: Target): string | undefined {
+  if (target.kind === 'process') return processRowId(target.process);
+  if (target.kind === 'tree' && target.startTime !== undefined)
+    return processRowId({ pid: target.pid, startTime: target.startTime });
+  if (target.kind === 'group') return `group:${target.pgid}`;
+  return target.kind === 'session' ? `session:${target.sid}` : undefined;
+}
+
+export const withoutOrigin = (rowId: string): string => rowId.replace(/ in .*$/s, '');

@@ -1,11 +1,19 @@
 // Every message between the extension and its webviews. A page speaks first, with `ready`, each time that it loads.
 import * as v from 'valibot';
-import { CLAUSE_IDS } from '../extension/core/clauses';
+import { CLAUSE_IDS, type ClauseId } from '../extension/core/clauses';
+import type { Explanation } from '../extension/core/explanation';
+import type { DiagnosisSection, Inspection } from '../extension/core/inspection';
+import type { Originals } from '../extension/core/spec-text';
+
+const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 
 /** A page shows text from other processes and from files, so what it says is checked like any other input. */
 export const FromWebview = v.variant('type', [
   v.strictObject({ type: v.literal('ready') }),
   v.strictObject({ type: v.literal('openClause'), clause: v.picklist(CLAUSE_IDS) }),
+  /** Indexes into what the page was last sent, so that the extension acts on its own copy. */
+  v.strictObject({ type: v.literal('inspector.fix'), revision: index, explanation: index, fix: index }),
+  v.strictObject({ type: v.literal('inspector.send'), pid: index, signal: index }),
   /** The page has taken a chunk, and has room for another. */
   v.strictObject({ type: v.literal('timeline.more') }),
   v.strictObject({ type: v.literal('timeline.save') }),
@@ -16,9 +24,16 @@ export type FromWebview = v.InferOutput<typeof FromWebview>;
 /** `file` is read from disk, `live` is still being recorded, and `recorded` has ended but is not saved. */
 export type TimelineKind = 'file' | 'live' | 'recorded';
 
+export type InspectorPage =
+  | { kind: 'process'; inspection: Inspection; hasExited: boolean; readOnly: boolean }
+  | { kind: 'diagnosis'; label: string; sections: DiagnosisSection[] }
+  | { kind: 'explanation'; explanations: Explanation[]; severity: 'error' | 'warning' | 'info'; originals: Originals }
+  | { kind: 'rules'; originals: Originals; focus: ClauseId | undefined };
+
 export type ToWebview =
   /** The answer to a message that was refused or failed. */
   | { type: 'error'; message: string }
+  | { type: 'inspector.show'; revision: number; page: InspectorPage }
   | { type: 'timeline.begin'; kind: TimelineKind; eventLimit: number }
   /** The next bytes of a trace file. The page parses them, so that the extension host never does. */
   | { type: 'timeline.chunk'; bytes: Uint8Array }

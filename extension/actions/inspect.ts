@@ -1,6 +1,7 @@
 import { resolveTarget } from '../core/calls';
 import { dispositionOf, isBlockedEverywhere, isPending } from '../core/effect';
 import { receiverSummary } from '../core/explain/call';
+import { describeAll } from '../core/explain/wording';
 import type { Fact } from '../core/explanation';
 import { isGroupOrphaned } from '../core/groups';
 import type { DiagnosisSection, InspectedSignal, InspectedThread, Inspection, Verdict } from '../core/inspection';
@@ -21,6 +22,8 @@ import { why } from './why';
 
 const MOST_THREADS = 200;
 
+type Reader = Pick<Host, 'signals' | 'snapshot'>;
+
 function verdictOf(signal: number, predictions: Prediction[]): Verdict {
   const all = predictions.flatMap(({ result, receivers }) => receivers.map((receiver) => ({ result, receiver })));
   if (all.length === 0) {
@@ -36,7 +39,17 @@ function verdictOf(signal: number, predictions: Prediction[]): Verdict {
   const isRefused = ({ result, receiver }: (typeof all)[number]): boolean =>
     result !== 'ok' || receiver.permission.permitted === false;
   const isTroubled = all.some((each) => isRefused(each) || isFutile(each.receiver.outcome));
-  return { signal, summary, tone: all.every(isRefused) ? 'refused' : isTroubled ? 'futile' : 'fine' };
+  const named = (label: string, some: typeof all): string[] =>
+    some.length > 0 ? [`${label} ${describeAll(some.map(({ receiver }) => receiver.process))}`] : [];
+  const who = [
+    ...named('Not permitted:', all.filter(isRefused)),
+    ...named(
+      'Gets it:',
+      all.filter((each) => !isRefused(each)),
+    ),
+  ];
+  const tone = all.every(isRefused) ? 'refused' : isTroubled ? 'futile' : 'fine';
+  return { signal, summary, tone, who: all.length > 1 ? who.join(' · ') : undefined };
 }
 
 function predictEach(snapshot: Snapshot, target: Target, value?: number): Prediction[][] {
@@ -95,7 +108,7 @@ function inspectThreads(snapshot: Snapshot, process: ProcessDetails): InspectedT
 }
 
 /** SIGTERM always, and Ctrl-C where a terminal is involved and fails in a way of its own. */
-export async function diagnoseStop(host: Host, target: Target): Promise<DiagnosisSection[]> {
+export async function diagnoseStop(host: Reader, target: Target): Promise<DiagnosisSection[]> {
   const { signals } = host;
   const term = await why(host, target, signals.numberOf('SIGTERM'));
   const interrupt = await why(host, target, signals.numberOf('SIGINT'));
@@ -115,7 +128,7 @@ export async function diagnoseStop(host: Host, target: Target): Promise<Diagnosi
 }
 
 /** Undefined once the process has gone. */
-export async function inspect(host: Host, wanted: PickedProcess): Promise<Inspection | undefined> {
+export async function inspect(host: Reader, wanted: PickedProcess): Promise<Inspection | undefined> {
   const target: Target = { kind: 'process', process: wanted };
   const { findings } = await why(host, target, host.signals.numberOf('SIGTERM'));
   const snapshot = await host.snapshot();

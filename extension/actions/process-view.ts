@@ -6,7 +6,7 @@ import { editorTest, type EditorTest } from '../core/hazards';
 import { type Origin, originLabel } from '../core/origin';
 import { portLabels } from '../core/ports';
 import { isSameProcess, type ProcessInfo } from '../core/process';
-import type { Snapshot } from '../core/snapshot';
+import { Snapshot } from '../core/snapshot';
 import { printable } from '../core/text';
 import { buildRows } from '../core/tree/build-rows';
 import { processRow, type RowContext } from '../core/tree/describe-rows';
@@ -56,6 +56,12 @@ export class ProcessView {
       return (this.latest = snapshot);
     };
     return (this.scanning = this.scanning?.then(next, next) ?? next());
+  }
+
+  /** Reads everything afresh but who is whose child, which would take a full listing each time. */
+  async freshSnapshot(): Promise<Snapshot> {
+    const table = await this.scan();
+    return new Snapshot({ ...table.source, childPids: (pid) => table.children(pid).map((child) => child.pid) });
   }
 
   isEditor(snapshot: Snapshot): EditorTest {

@@ -27,7 +27,7 @@ export function diagnoseNow(snapshot: Snapshot, target: Target, signal: number):
   return { findings: [...new Map(findings.map((each) => [`${each.code} ${each.pid}`, each])).values()], precheck };
 }
 
-export async function why(host: Host, target: Target, signal: number): Promise<Diagnosis> {
+export async function why(host: Pick<Host, 'snapshot'>, target: Target, signal: number): Promise<Diagnosis> {
   const first = diagnoseNow(await host.snapshot(), target, signal);
   if (!first.findings.some(({ code }) => code === 'uninterruptible')) return first;
   await delay(SECOND_LOOK_MS);

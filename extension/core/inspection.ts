@@ -8,6 +8,8 @@ export interface Verdict {
   signal: number;
   summary: string;
   tone: 'refused' | 'futile' | 'fine';
+  /** For several receivers: who gets it and who does not. */
+  who?: string;
 }
 
 export interface InspectedSignal extends Verdict {
@@ -43,4 +45,9 @@ export interface DiagnosisSection {
   findings: Explanation[];
   /** What the signal would do, for when nothing is in its way. */
   prediction: Explanation;
+}
+
+/** In the order in which the page shows them, which is how a click names one. */
+export function explanationsOf({ findings, prediction }: DiagnosisSection): Explanation[] {
+  return findings.length > 0 ? findings : [prediction];
 }

@@ -25,6 +25,8 @@ export interface ProcessSource {
   userName(uid: number): string | undefined;
   /** Cheaper than filtering `list`, where a host has a way. */
   groupPids?(pgid: number): number[];
+  /** Likewise, but it can lag a moment behind, so it never decides who is signalled. */
+  childPids?(pid: number): number[];
   /** Processes of inner PID namespaces that go by this pid there. */
   pidsKnownInsideAs?(pid: number): number[];
   listeners?(): Listener[];
@@ -96,7 +98,8 @@ export class Snapshot {
   }
 
   liveChildren(pid: number): ProcessInfo[] {
-    return this.children(pid).filter((child) => !isZombie(child));
+    const pids = this.table || this.listing ? undefined : this.source.childPids?.(pid);
+    return (pids?.flatMap((child) => this.info(child) ?? []) ?? this.children(pid)).filter((child) => !isZombie(child));
   }
 
   /** Parents come before their children. */

@@ -7,6 +7,12 @@ export interface Original {
   text: string;
 }
 
+export interface Originals {
+  byClause: Partial<Record<ClauseId, Original>>;
+  /** Why the copy named in the settings could not be used. */
+  problem?: string;
+}
+
 interface Paragraph {
   section: string;
   text: string;

@@ -2,17 +2,10 @@ import { execFile } from 'node:child_process';
 import { readFile, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { promisify } from 'node:util';
-import type { ClauseId } from '../core/clauses';
-import { isStandardPage, type Original, originalParagraphs } from '../core/spec-text';
+import { isStandardPage, type Originals, originalParagraphs } from '../core/spec-text';
 import { messageOf } from '../core/text';
 
 const LARGEST_PAGE_BYTES = 1 << 20;
-
-export interface Originals {
-  byClause: Partial<Record<ClauseId, Original>>;
-  /** Why the copy named in the settings could not be used. */
-  problem?: string;
-}
 
 async function manualPage(section: string): Promise<string> {
   // Wide lines keep man from breaking words, and the C locale gives the English page.

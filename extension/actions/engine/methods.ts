@@ -32,6 +32,7 @@ export interface Precheck {
 export class EngineMethods {
   readonly workspace: Workspace;
   private readonly processes: ProcessView;
+  private readonly reader: Pick<Host, 'signals' | 'snapshot'>;
 
   constructor(
     private readonly host: Host,
@@ -40,6 +41,7 @@ export class EngineMethods {
   ) {
     this.workspace = new Workspace(host, memory);
     this.processes = new ProcessView(host, this.workspace);
+    this.reader = { signals: host.signals, snapshot: () => this.processes.freshSnapshot() };
   }
 
   dialect(): SignalDialect {
@@ -69,7 +71,7 @@ export class EngineMethods {
   }
 
   /** With no id, for all the runs of before a reload. */
-  debugRunEnded(id: string | undefined): void {
+  debugRunEnded({ id }: { id: string | undefined }): void {
     this.workspace.ended((origin) => (id ?? origin.id) === origin.id);
   }
 
@@ -109,18 +111,18 @@ export class EngineMethods {
   }
 
   async diagnose(target: Target): Promise<{ label: string; sections: DiagnosisSection[] }> {
-    return { label: targetLabel(await this.host.snapshot(), target), sections: await diagnoseStop(this.host, target) };
+    return { label: targetLabel(await this.host.snapshot(), target), sections: await diagnoseStop(this.reader, target) };
   }
 
   inspect(process: PickedProcess): Promise<Inspection | undefined> {
-    return inspect(this.host, process);
+    return inspect(this.reader, process);
   }
 
   async explainPort(port: number): Promise<Explanation> {
     return explainPortInUse(await this.host.snapshot(), port);
   }
 
-  async explainClue(clue: Clue): Promise<Explanation> {
+  async explainClue(clue: Exclude<Clue, { kind: 'port-in-use' }>): Promise<Explanation> {
     return explainClue(await this.host.snapshot(), clue);
   }
 

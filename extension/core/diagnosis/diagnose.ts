@@ -74,8 +74,8 @@ function stoppedGroupMates(sending: Sending, process: ProcessDetails): Found[] {
   const { snapshot } = sending;
   if (!process.tty || process.pgid === process.foregroundPgid) return [];
   return snapshot
-    .subtree(process)
-    .filter(({ pid, pgid, state }) => pid !== process.pid && pgid === process.pgid && state === 'T')
+    .group(process.pgid)
+    .filter((mate) => mate.state === 'T' && [...snapshot.ancestors(mate)].some(({ pid }) => pid === process.pid))
     .flatMap(({ pid }) => snapshot.details(pid) ?? [])
     .filter((mate) => mate.stoppedOnTerminal)
     .map((mate) => finding('stopped-on-tty', mate, obstacles.stoppedOnTty(sending, mate)));

@@ -58,12 +58,10 @@ export function explainPortInUse(snapshot: Snapshot, port: number): Explanation 
       holders.length > 1
         ? 'A child inherits the listening socket of its parent, so the port stays taken until every holder has gone.'
         : 'A port stays taken for as long as a process has its listening socket open.',
-    facts: holders
-      .slice(0, 12)
-      .map((holder) => ({
-        label: describe(holder),
-        value: `uid ${snapshot.uidInProse(holder.euid)}, child of ${holder.ppid}`,
-      })),
+    facts: holders.slice(0, 12).map((holder) => ({
+      label: describe(holder),
+      value: `uid ${snapshot.uidInProse(holder.euid)}, child of ${holder.ppid}`,
+    })),
     clauses: ['process.reparenting'],
     next: 'stop the holders, or choose another port.',
     fixes: [

@@ -25,7 +25,8 @@ export function isOwnSending({ snapshot, sender }: Sending): boolean {
 }
 
 export function describeAll(processes: readonly ProcessInfo[]): string {
-  return listInProse(processes.map(describe));
+  // Only the first few are named, and a broadcast can have thousands.
+  return listInProse(processes.map((process, index) => (index < 4 ? describe(process) : '')));
 }
 
 /** Shells and kill(1) disagree about the names of real-time signals, but all take numbers. */

@@ -1,0 +1,33 @@
+import type * as vscode from 'vscode';
+import { unsupportedPlatformMessage } from './host/platform';
+import { registerExplainCommands } from './ui/commands/explain-commands';
+import { registerSendCommands } from './ui/commands/send-commands';
+import { registerViewCommands } from './ui/commands/view-commands';
+import { registerDebugSessions } from './ui/debug-sessions';
+import { Inspector } from './ui/inspector';
+import { Origins } from './ui/origins';
+import { Sender } from './ui/sending/sender';
+import { Services } from './ui/services';
+import { setContext } from './ui/settings';
+import { registerSignalHover } from './ui/signal-hover';
+import { registerTerminalLinks } from './ui/terminal-links';
+import { ProcessTree } from './ui/tree/process-tree';
+
+export function activate(context: vscode.ExtensionContext): void {
+  const services = new Services(context);
+  const tree = new ProcessTree(services);
+  const sender = new Sender(services, tree);
+  const inspector = new Inspector(services, sender);
+  registerViewCommands(services, tree);
+  registerSendCommands(services, tree, sender);
+  registerExplainCommands(services, tree, inspector);
+
+  // Where there are no signals, the view says what to do instead, and the rest of the editor is left alone.
+  const isSupported = unsupportedPlatformMessage() === undefined;
+  setContext('unsupported', !isSupported);
+  setContext('linux', process.platform === 'linux');
+  if (!isSupported) return;
+  registerDebugSessions(services, new Origins(services, tree), sender);
+  registerTerminalLinks(services, inspector);
+  registerSignalHover(services);
+}

@@ -1,0 +1,27 @@
+import * as vscode from 'vscode';
+import { parseInteger, parsePort } from '../../core/input';
+import { messageOf } from '../../core/text';
+import { asLabel } from '../notify';
+
+async function ask<Value>(options: vscode.InputBoxOptions, parse: (text: string) => Value): Promise<Value | undefined> {
+  const validateInput = (text: string): string | undefined => {
+    try {
+      return void parse(text);
+    } catch (error) {
+      return asLabel(messageOf(error));
+    }
+  };
+  const text = await vscode.window.showInputBox({ ...options, validateInput });
+  return text === undefined ? undefined : parse(text);
+}
+
+export function askPort(): Promise<number | undefined> {
+  return ask({ title: 'Find Process by Port', prompt: 'A TCP or UDP port', placeHolder: '3000' }, parsePort);
+}
+
+export function askValue(): Promise<number | undefined> {
+  return ask(
+    { title: 'Send Signal with a Value', prompt: 'A whole number for the handler to find in si_value' },
+    (text) => parseInteger(text, 'value'),
+  );
+}

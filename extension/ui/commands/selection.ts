@@ -1,0 +1,29 @@
+import type { PickedProcess, Target } from '../../core/target';
+import type { Row } from '../../core/tree/row';
+import { TreeNode } from '../tree/nodes';
+
+/** What a tree hands to a command: the clicked row, then the whole selection if that row is part of it. */
+export type TreeArguments = [clicked?: unknown, selection?: unknown];
+
+export function rowsIn([clicked, selection]: TreeArguments): Row[] {
+  const nodes: unknown[] = Array.isArray(selection) && selection.includes(clicked) ? selection : [clicked];
+  return nodes.flatMap((node) => (node instanceof TreeNode ? [node.row] : []));
+}
+
+export function processIn(args: TreeArguments): PickedProcess | undefined {
+  return rowsIn([args[0]])[0]?.process;
+}
+
+export function asOneTarget(targets: Target[]): Target | undefined {
+  return targets.length > 1 ? { kind: 'many', targets } : targets[0];
+}
+
+export function targetIn(args: TreeArguments): Target | undefined {
+  return asOneTarget(rowsIn(args).flatMap((row) => row.target ?? []));
+}
+
+export function subtreeIn(args: TreeArguments): Target | undefined {
+  const subtree = ({ process, target }: Row): Target[] =>
+    process ? [{ kind: 'tree', pid: process.pid, startTime: process.startTime }] : target ? [target] : [];
+  return asOneTarget(rowsIn(args).flatMap(subtree));
+}

@@ -1,0 +1,66 @@
+import * as vscode from 'vscode';
+import type { Fix } from '../../core/explanation';
+import type { Target } from '../../core/target';
+import { showStatus } from '../notify';
+import { pickTarget, type Reach } from '../sending/process-picker';
+import type { Sender } from '../sending/sender';
+import type { Services } from '../services';
+import type { ProcessTree } from '../tree/process-tree';
+import { askValue } from './prompts';
+import { asOneTarget, rowsIn, subtreeIn, targetIn, type TreeArguments } from './selection';
+
+/** A key binding has no clicked row, so it asks for the selection with this argument. */
+const SELECTION = 'selection';
+
+export function registerSendCommands(services: Services, tree: ProcessTree, sender: Sender): void {
+  const onTarget = (
+    id: `sigscope.${string}`,
+    ask: { title: string; reach: Reach; from?: typeof targetIn },
+    run: (target: Target) => Promise<void>,
+  ): void =>
+    services.command(id, async (...given: TreeArguments) => {
+      sender.assertAllowed();
+      const { selection } = tree.view;
+      const args: TreeArguments = given[0] === SELECTION ? [selection[0], selection] : given;
+      const target = (ask.from ?? targetIn)(args) ?? (await pickTarget(services, ask.title, ask.reach));
+      if (target) await run(target);
+    });
+
+  onTarget('sigscope.sendSignal', { title: 'Send Signal', reach: 'broadcast' }, (target) => sender.pickAndSend(target));
+  onTarget('sigscope.sendSignalToSubtree', { title: 'Send Signal', reach: 'target', from: subtreeIn }, (target) =>
+    sender.pickAndSend(target),
+  );
+  onTarget('sigscope.stop', { title: 'Stop Gracefully', reach: 'target' }, (target) => sender.stop(target));
+  onTarget('sigscope.stopSubtree', { title: 'Stop Gracefully', reach: 'target', from: subtreeIn }, (target) =>
+    sender.stop(target),
+  );
+  onTarget('sigscope.sendSignalWithValue', { title: 'Send Signal with a Value', reach: 'process' }, async (target) => {
+    const value = await askValue();
+    if (value !== undefined) await sender.pickAndSend(target, 'in-tree', value);
+  });
+
+  services.command('sigscope.stopLeftovers', async () => {
+    const target = asOneTarget(await services.engine.call('leftovers'));
+    if (target) return sender.stop(target);
+    tree.showLeftovers(0);
+    showStatus('check', 'There are no leftovers.');
+  });
+  services.command('sigscope.applyFix', (fix: Fix) => sender.applyFix(fix));
+  services.command('sigscope.typeInTerminal', async (...args: TreeArguments) => {
+    const fix = rowsIn([args[0]])[0]?.explanation?.fixes.find(({ kind }) => kind === 'terminal');
+    if (fix) await sender.applyFix(fix);
+  });
+
+  const foregroundJob = async (given: unknown): Promise<Target> => {
+    const terminal = vscode.window.terminals.find((each) => each === given) ?? vscode.window.activeTerminal;
+    const pid = await terminal?.processId;
+    if (!pid || pid < 0) throw new Error('Open a terminal that runs a program first.');
+    return services.engine.call('foregroundJob', pid);
+  };
+  services.command('sigscope.sendSignalToJob', async (terminal?: unknown) =>
+    sender.pickAndSend(await foregroundJob(terminal), 'aside'),
+  );
+  services.command('sigscope.stopJob', async (terminal?: unknown) =>
+    sender.stop(await foregroundJob(terminal), 'aside'),
+  );
+}

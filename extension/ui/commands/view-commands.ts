@@ -1,0 +1,67 @@
+import * as vscode from 'vscode';
+import type { Scope } from '../../core/tree/row';
+import type { Services } from '../services';
+import { type ProcessTree, SCOPE_TITLES } from '../tree/process-tree';
+import { rowsIn, type TreeArguments } from './selection';
+
+const SCOPE_NOTES: Record<Scope, string> = {
+  workspace: "What this window's terminals, tasks and debug sessions started",
+  mine: 'Everything that runs as you',
+  all: 'Every process that can be seen',
+};
+
+export async function showInTree(tree: ProcessTree, query: { scope?: Scope; filter?: string }): Promise<void> {
+  await vscode.commands.executeCommand('sigscope.processes.focus');
+  await tree.setQuery(query);
+}
+
+/** Filters as the user types. Escape puts the earlier filter back. */
+function askFilter(tree: ProcessTree): void {
+  const earlier = tree.filter;
+  const box = vscode.window.createInputBox();
+  Object.assign(box, { title: 'Filter Processes', placeholder: 'Name, pid, user or :port', value: earlier });
+  let isAccepted = false;
+  box.onDidChangeValue((filter) => void tree.setQuery({ filter }));
+  box.onDidAccept(() => {
+    isAccepted = true;
+    box.hide();
+  });
+  box.onDidHide(() => {
+    void (isAccepted ? showInTree(tree, { filter: box.value }) : tree.setQuery({ filter: earlier }));
+    box.dispose();
+  });
+  box.show();
+}
+
+export function registerViewCommands(services: Services, tree: ProcessTree): void {
+  services.command('sigscope.showWorkspace', () => showInTree(tree, { scope: 'workspace' }));
+  services.command('sigscope.showMine', () => showInTree(tree, { scope: 'mine' }));
+  services.command('sigscope.showAll', () => showInTree(tree, { scope: 'all' }));
+  services.command('sigscope.chooseScope', async () => {
+    const items = (Object.keys(SCOPE_TITLES) as Scope[]).map((scope) => ({
+      scope,
+      label: SCOPE_TITLES[scope],
+      description: SCOPE_NOTES[scope],
+      iconPath: new vscode.ThemeIcon(scope === tree.scope ? 'check' : 'blank'),
+    }));
+    const chosen = await vscode.window.showQuickPick(items, { title: 'Which Processes to Show' });
+    if (chosen) await showInTree(tree, { scope: chosen.scope });
+  });
+  services.command('sigscope.filter', () => askFilter(tree));
+  services.command('sigscope.clearFilter', () => tree.setQuery({ filter: '' }));
+  services.command('sigscope.refresh', () => tree.refresh());
+  services.command('sigscope.showMore', (rowId: string) => tree.showMore(rowId));
+  services.command('sigscope.dismissAll', () => tree.dismiss(() => true));
+  services.command('sigscope.dismiss', (...args: TreeArguments) => {
+    const ids = rowsIn(args).map(({ id }) => id);
+    return tree.dismiss(({ row }) => ids.includes(row.id));
+  });
+  services.command('sigscope.copyPid', (...args: TreeArguments) =>
+    vscode.env.clipboard.writeText(
+      rowsIn(args)
+        .flatMap(({ process }) => process?.pid ?? [])
+        .join(' '),
+    ),
+  );
+  services.command('sigscope.showLog', () => services.log.show());
+}

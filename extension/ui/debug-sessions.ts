@@ -1,0 +1,129 @@
+import { randomUUID } from 'node:crypto';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import * as vscode from 'vscode';
+import type { Debuggee, DebuggeeHints } from '../actions/debuggee';
+import { RUN_VARIABLE } from '../core/origin';
+import { asLabel } from './notify';
+import type { Origins } from './origins';
+import { pickProcess } from './sending/process-picker';
+import type { Sender } from './sending/sender';
+import type { Services } from './services';
+import { setting } from './settings';
+
+const RUN_ATTRIBUTE = '__sigscopeRun';
+/** Our own debugger promises the app an unchanged environment, and the others launch a browser or an editor. */
+const UNMARKED_TYPES = /^(sigscope|(pwa-)?(chrome|msedge|extensionHost)|firefox)$/;
+const LOOPBACK = /^(localhost|127\.\d+\.\d+\.\d+|\[?::1\]?|0\.0\.0\.0)$/;
+
+/** Debuggers take an environment in one of three shapes. */
+function marked(configuration: vscode.DebugConfiguration, run: string): vscode.DebugConfiguration {
+  const { env, environment } = configuration as { env?: unknown; environment?: unknown };
+  const withRun = { ...configuration, [RUN_ATTRIBUTE]: run };
+  if (Array.isArray(environment) || configuration.type === 'cppdbg') {
+    return {
+      ...withRun,
+      environment: [...((environment as unknown[] | undefined) ?? []), { name: RUN_VARIABLE, value: run }],
+    };
+  }
+  if (Array.isArray(env)) return { ...withRun, env: [...(env as unknown[]), `${RUN_VARIABLE}=${run}`] };
+  return typeof env === 'string' ? withRun : { ...withRun, env: { ...(env as object), [RUN_VARIABLE]: run } };
+}
+
+const topOf = (session: vscode.DebugSession): vscode.DebugSession =>
+  session.parentSession ? topOf(session.parentSession) : session;
+
+function runOf(session: vscode.DebugSession): string | undefined {
+  const { configuration, id } = topOf(session);
+  return configuration.request === 'launch' ? ((configuration[RUN_ATTRIBUTE] as string | undefined) ?? id) : undefined;
+}
+
+function attachHints({ configuration }: vscode.DebugSession): Pick<DebuggeeHints, 'pid' | 'port'> {
+  const { request, processId, pid, port, address, host, connect, pipeTransport } = configuration as Record<
+    string,
+    unknown
+  >;
+  const endpoint = { host: address ?? host ?? 'localhost', port, ...(connect as object) };
+  if (request !== 'attach' || pipeTransport || typeof endpoint.host !== 'string' || !LOOPBACK.test(endpoint.host))
+    return {};
+  const whole = (value: unknown): number | undefined =>
+    /^[1-9]\d{0,8}$/.test(String(value)) ? Number(value) : undefined;
+  return { pid: whole(processId ?? pid), port: whole(endpoint.port) };
+}
+
+/** "Send Signal" and "Stop Gracefully" for any debugger, and its runs as origins of the workspace. */
+export function registerDebugSessions(services: Services, origins: Origins, sender: Sender): void {
+  const reportedPids = new Map<string, number>();
+
+  const watch = (session: vscode.DebugSession): vscode.DebugAdapterTracker => ({
+    onDidSendMessage(message: Partial<DebugProtocol.ProcessEvent>) {
+      const pid =
+        message.event === 'process' && message.body?.isLocalProcess !== false && message.body?.systemProcessId;
+      if (!pid) return;
+      reportedPids.set(session.id, pid);
+      const id = session.parentSession ? undefined : runOf(session);
+      if (id) origins.began({ id, kind: 'debug', name: session.name, pid });
+    },
+  });
+
+  async function debuggeeOf(title: string): Promise<Debuggee | undefined> {
+    const session = vscode.debug.activeDebugSession;
+    if (!session) throw new Error('No debug session is running.');
+    const attached = attachHints(topOf(session));
+    const found = await services.engine.call('debuggees', {
+      ...attached,
+      pid: reportedPids.get(session.id) ?? attached.pid,
+      runId: runOf(session),
+      // The JavaScript debugger sends no process event, but names its sessions `server.js [4312]`.
+      namedPid: Number(/\[(\d+)\]$/.exec(session.name)?.[1]) || undefined,
+    });
+    if (found.length === 1) return found[0];
+    if (found.length > 1) {
+      const items = found.map((debuggee) => ({ label: asLabel(debuggee.process.label ?? ''), debuggee }));
+      return (await vscode.window.showQuickPick(items, { title }))?.debuggee;
+    }
+    const process = await pickProcess(services, `${title}: the debugger does not say which process is its own`);
+    return (
+      process && {
+        process,
+        target: { kind: 'process', process },
+        whole: { kind: 'tree', pid: process.pid, startTime: process.startTime },
+      }
+    );
+  }
+
+  services.command('sigscope.sendSignalToDebuggee', async () => {
+    sender.assertAllowed();
+    const debuggee = await debuggeeOf('Send Signal');
+    if (debuggee) await sender.pickAndSend(debuggee.target, 'aside');
+  });
+  services.command('sigscope.stopDebuggee', async () => {
+    sender.assertAllowed();
+    const debuggee = await debuggeeOf('Stop Gracefully');
+    if (debuggee) await sender.stop(debuggee.whole, 'aside');
+  });
+
+  services.context.subscriptions.push(
+    vscode.debug.registerDebugConfigurationProvider('*', {
+      resolveDebugConfigurationWithSubstitutedVariables(_folder, configuration) {
+        const isMarkable =
+          configuration.request === 'launch' && !UNMARKED_TYPES.test(configuration.type) && setting('markProcesses');
+        // A restart, or a child session, comes back with the mark that it already has.
+        if (!isMarkable || configuration[RUN_ATTRIBUTE] || configuration.__pendingTargetId) return configuration;
+        return marked(configuration, randomUUID());
+      },
+    }),
+    vscode.debug.registerDebugAdapterTrackerFactory('*', {
+      createDebugAdapterTracker(session) {
+        // This comes before the launch request, so the origin exists before its first process does.
+        const id = session.parentSession ? undefined : runOf(session);
+        if (id) origins.began({ id, kind: 'debug', name: session.name });
+        return watch(session);
+      },
+    }),
+    vscode.debug.onDidTerminateDebugSession((session) => {
+      reportedPids.delete(session.id);
+      const id = session.parentSession ? undefined : runOf(session);
+      if (id) origins.debugRunEnded(id);
+    }),
+  );
+}

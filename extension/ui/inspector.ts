@@ -1,0 +1,174 @@
+import * as vscode from 'vscode';
+import type { FromWebview, InspectorPage } from '../../webview/protocol';
+import type { ClauseId } from '../core/clauses';
+import type { Explanation } from '../core/explanation';
+import { explanationsOf } from '../core/inspection';
+import type { PickedProcess, Target } from '../core/target';
+import { messageOf } from '../core/text';
+import { asLabel } from './notify';
+import type { Sender } from './sending/sender';
+import type { Services } from './services';
+import { isReadOnly } from './settings';
+import { type PostToPage, showPage } from './webview-panel';
+
+const REFRESH_MS = 1000;
+
+type Load = (previous: InspectorPage | undefined) => Promise<InspectorPage>;
+
+function explanationsOn(page: InspectorPage | undefined): Explanation[] {
+  if (page?.kind === 'process') return page.inspection.findings;
+  if (page?.kind === 'diagnosis') return page.sections.flatMap(explanationsOf);
+  return page?.kind === 'explanation' ? page.explanations : [];
+}
+
+/** One tab, reused for each page of its kind. A live page is read again while it is in sight. */
+class PageTab {
+  private open: { panel: vscode.WebviewPanel; post: PostToPage } | undefined;
+  private load: Load | undefined;
+  private page: InspectorPage | undefined;
+  private revision = 0;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly services: Services,
+    private readonly sender: Sender,
+    private readonly viewType: string,
+    private readonly isLive: boolean,
+  ) {
+    services.context.subscriptions.push({ dispose: () => void this.open?.panel.dispose() });
+  }
+
+  get isVisible(): boolean {
+    return this.open?.panel.visible ?? false;
+  }
+
+  async show(title: string, load: Load, preserveFocus = false): Promise<void> {
+    const page = await load(undefined);
+    this.load = load;
+    this.open ??= this.create();
+    this.open.panel.title = asLabel(title);
+    this.open.panel.reveal(undefined, preserveFocus);
+    this.post(page);
+    this.schedule();
+  }
+
+  private create(): { panel: vscode.WebviewPanel; post: PostToPage } {
+    const { extensionUri } = this.services.context;
+    const panel = vscode.window.createWebviewPanel(this.viewType, '', vscode.ViewColumn.Active, {
+      enableFindWidget: true,
+    });
+    panel.iconPath = vscode.Uri.joinPath(extensionUri, 'media', 'icon.png');
+    panel.onDidChangeViewState(() => this.schedule());
+    panel.onDidDispose(() => {
+      this.open = undefined;
+      this.schedule();
+    });
+    return {
+      panel,
+      post: showPage(panel, { extensionUri, page: 'inspector', onMessage: (message) => this.receive(message) }),
+    };
+  }
+
+  private post(page: InspectorPage): void {
+    // The revision names the fixes, so a click that crosses an unrelated update still counts.
+    if (JSON.stringify(explanationsOn(page)) !== JSON.stringify(explanationsOn(this.page))) this.revision++;
+    this.page = page;
+    this.open?.post({ type: 'inspector.show', revision: this.revision, page });
+  }
+
+  private schedule(): void {
+    clearTimeout(this.timer);
+    const hasExited = this.page?.kind === 'process' && this.page.hasExited;
+    if (this.isLive && this.isVisible && !hasExited) this.timer = setTimeout(() => void this.reload(), REFRESH_MS);
+  }
+
+  private async reload(): Promise<void> {
+    const { load } = this;
+    try {
+      const page = await load?.(this.page);
+      if (page && load === this.load && JSON.stringify(page) !== JSON.stringify(this.page)) this.post(page);
+    } catch (error) {
+      this.open?.post({ type: 'error', message: messageOf(error) });
+    }
+    this.schedule();
+  }
+
+  private async receive(message: FromWebview): Promise<void> {
+    const { page } = this;
+    if (message.type === 'ready' && page) return this.post(page);
+    if (message.type === 'openClause')
+      return void vscode.commands.executeCommand('sigscope.showClause', message.clause);
+    if (message.type === 'inspector.fix') {
+      const fix = explanationsOn(page)[message.explanation]?.fixes[message.fix];
+      if (!fix || message.revision !== this.revision)
+        throw new Error('The page had changed, so nothing was done. Try again.');
+      await this.sender.applyFix(fix, 'aside');
+    } else if (message.type === 'inspector.send') {
+      if (page?.kind !== 'process' || page.inspection.process.pid !== message.pid)
+        throw new Error('The page had changed, so nothing was sent.');
+      await this.sender.send(
+        { target: { kind: 'process', process: page.inspection.process }, signal: message.signal },
+        'aside',
+      );
+    }
+    if (this.isLive) await this.reload();
+  }
+}
+
+/** The pages that explain: a process, a diagnosis, one explanation, and the rules. */
+export class Inspector {
+  private readonly tabs: Record<InspectorPage['kind'], PageTab>;
+
+  constructor(
+    private readonly services: Services,
+    sender: Sender,
+  ) {
+    const tab = (name: string, isLive: boolean): PageTab => new PageTab(services, sender, `sigscope.${name}`, isLive);
+    this.tabs = {
+      process: tab('inspector', true),
+      diagnosis: tab('diagnosis', true),
+      explanation: tab('explanation', false),
+      rules: tab('rules', false),
+    };
+  }
+
+  inspect(process: PickedProcess, preserveFocus = false): Promise<void> {
+    const name = process.label ?? `Pid ${process.pid}`;
+    const load: Load = async (previous) => {
+      const inspection = await this.services.engine.call('inspect', process);
+      if (inspection) return { kind: 'process', inspection, hasExited: false, readOnly: isReadOnly() };
+      if (previous?.kind === 'process') return { ...previous, hasExited: true };
+      throw new Error(`${name} has exited.`);
+    };
+    return this.tabs.process.show(name, load, preserveFocus);
+  }
+
+  /** An inspector that is in sight shows whatever is selected in the tree. */
+  async follow(process: PickedProcess): Promise<void> {
+    if (this.tabs.process.isVisible) await this.inspect(process, true);
+  }
+
+  diagnose(target: Target): Promise<void> {
+    return this.tabs.diagnosis.show("Why Won't It Stop?", async () => ({
+      kind: 'diagnosis',
+      ...(await this.services.engine.call('diagnose', target)),
+    }));
+  }
+
+  explain(explanations: Explanation[], severity: 'error' | 'warning' | 'info'): Promise<void> {
+    return this.tabs.explanation.show('Explanation', async () => ({
+      kind: 'explanation',
+      explanations,
+      severity,
+      originals: await this.services.originals(),
+    }));
+  }
+
+  showRules(focus?: ClauseId): Promise<void> {
+    return this.tabs.rules.show('Rules of kill()', async () => ({
+      kind: 'rules',
+      focus,
+      originals: await this.services.originals(),
+    }));
+  }
+}

@@ -1,0 +1,20 @@
+import * as vscode from 'vscode';
+import { inertLabel, messageOf, printable } from '../core/text';
+
+const STATUS_MS = 8000;
+let status: vscode.Disposable | undefined;
+
+/** Prose as a label or a notification can show it: without code marks, icons or links. */
+export function asLabel(prose: string): string {
+  return inertLabel(printable(prose.replaceAll('`', '')));
+}
+
+export function showError(error: unknown): void {
+  void vscode.window.showErrorMessage(asLabel(messageOf(error)));
+}
+
+/** For good news, which should not need dismissing. */
+export function showStatus(icon: string, text: string): void {
+  status?.dispose();
+  status = vscode.window.setStatusBarMessage(`$(${icon}) ${asLabel(text)}`, STATUS_MS);
+}

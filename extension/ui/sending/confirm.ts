@@ -1,0 +1,50 @@
+import * as vscode from 'vscode';
+import type { Precheck } from '../../actions/engine/methods';
+import { countProcesses } from '../../core/text';
+import { asLabel } from '../notify';
+import { type Choice, livePick, separator } from './live-pick';
+
+const CONFIRMATION = 'yes';
+const MOST_LISTED = 500;
+
+async function confirmBroadcast({ report }: Precheck, message: string): Promise<boolean> {
+  const reached = report.receivers.filter(({ result }) => result === 'ok');
+  const listed = reached
+    .slice(0, MOST_LISTED)
+    .map(({ process, summary }): Choice<boolean> => ({ label: asLabel(process.label ?? ''), description: summary }));
+  const refused = report.receivers.length - reached.length;
+  const heading = `${countProcesses(reached.length)} will get it${refused > 0 ? `; ${refused} will not` : ''}`;
+  const answer = await livePick<boolean>({
+    title: asLabel(message),
+    placeholder: `Type "${CONFIRMATION}" and press Enter to send it`,
+    items: (typed) => [
+      typed.trim().toLowerCase() === CONFIRMATION
+        ? {
+            label: `Send to ${countProcesses(reached.length)}`,
+            iconPath: new vscode.ThemeIcon('broadcast'),
+            value: true,
+          }
+        : { label: heading, iconPath: new vscode.ThemeIcon('warning') },
+      separator('receivers'),
+      ...listed,
+    ],
+  });
+  return answer === true;
+}
+
+/** No setting skips this. An ordinary send has no hazards, and so no dialog. */
+export async function confirmHazards(precheck: Precheck, action: string): Promise<boolean> {
+  const broadcast = precheck.hazards.find(({ kind }) => kind === 'broadcast');
+  if (broadcast && !(await confirmBroadcast(precheck, broadcast.message))) return false;
+  const others = precheck.hazards.filter((hazard) => hazard !== broadcast);
+  if (others.length === 0) return true;
+  const detail = others.map(({ message }) => asLabel(message)).join('\n\n');
+  const button = 'Go Ahead';
+  return (
+    (await vscode.window.showWarningMessage(
+      asLabel(`${action} ${precheck.report.targetLabel}?`),
+      { modal: true, detail },
+      button,
+    )) === button
+  );
+}

@@ -1,0 +1,91 @@
+import * as vscode from 'vscode';
+import { InputError, parseInteger } from '../../core/input';
+import type { PickedProcess, Target } from '../../core/target';
+import { countProcesses, inertLabel } from '../../core/text';
+import { portInFilter } from '../../core/tree/filter';
+import type { Services } from '../services';
+import { iconOf } from '../tree/items';
+import { type Choice, livePick, separator } from './live-pick';
+
+const SUBTREE_BUTTON = { iconPath: new vscode.ThemeIcon('list-tree'), tooltip: 'This Process and Its Descendants' };
+
+/** `process`: only a listed process. `target`: also typed pids, groups and ports. `broadcast`: also pid 0 and -1. */
+export type Reach = 'process' | 'target' | 'broadcast';
+
+const choice = (icon: string, label: string, description: string, value?: Target): Choice<Target> => ({
+  label: inertLabel(label),
+  description,
+  iconPath: new vscode.ThemeIcon(icon),
+  value,
+});
+
+const BROADCASTS = [
+  choice('broadcast', "The editor's own process group", 'pid 0', { kind: 'raw', pid: 0 }),
+  choice('broadcast', 'Every process that you may signal', 'pid -1', { kind: 'raw', pid: -1 }),
+];
+
+/** What the typed text means as kill()'s own pid argument, or as a port. */
+function typedChoices(typed: string, reach: Reach, isListed: (pid: number) => boolean): Choice<Target>[] {
+  const port = portInFilter(typed);
+  if (port) return [choice('plug', `Every holder of port ${port}`, '', { kind: 'port', port })];
+  if (!/^-?\d[\d.]*$/.test(typed)) return [];
+  try {
+    const pid = parseInteger(typed, 'pid');
+    if (pid === 0 || pid === -1) return reach === 'broadcast' ? BROADCASTS.slice(-pid, 1 - pid) : [];
+    if (pid < 0)
+      return [
+        choice(
+          'group-by-ref-type',
+          `Process group ${-pid}`,
+          `pid ${pid}`,
+          pid === -(2 ** 31) ? { kind: 'raw', pid } : { kind: 'group', pgid: -pid },
+        ),
+      ];
+    return isListed(pid)
+      ? []
+      : [choice('symbol-number', `Pid ${pid}`, 'not among the listed processes', { kind: 'raw', pid })];
+  } catch (error) {
+    if (error instanceof InputError) return [choice('error', error.message, '')];
+    throw error;
+  }
+}
+
+export function pickTarget({ engine }: Services, title: string, reach: Reach): Promise<Target | undefined> {
+  let rescan = true;
+  return livePick<Target>({
+    title,
+    placeholder: reach === 'process' ? 'Name, pid, user or :port' : 'Name, pid, user, :port, or -pgid for a group',
+    async items(text) {
+      const typed = text.trim();
+      const asked = engine.call('choices', { filter: typed, rescan });
+      rescan = false;
+      const { choices, more } = await asked;
+      const listed = choices.flatMap(({ row, section }, index): Choice<Target>[] => [
+        ...(section === choices[index - 1]?.section ? [] : [separator(inertLabel(section))]),
+        {
+          label: inertLabel(row.label),
+          description: inertLabel(row.description + (row.marks.includes('locked') ? ' · no permission' : '')),
+          iconPath: iconOf(row),
+          buttons: reach === 'process' ? [] : [SUBTREE_BUTTON],
+          value: row.target,
+        },
+      ]);
+      const isListed = (pid: number): boolean => choices.some(({ row }) => row.process?.pid === pid);
+      return [
+        ...(reach === 'process' ? [] : typedChoices(typed, reach, isListed)),
+        ...listed,
+        ...(more > 0 ? [choice('ellipsis', `${countProcesses(more)} more`, 'type to narrow the list')] : []),
+        ...(reach === 'broadcast' && typed === '' ? [separator('broadcasts'), ...BROADCASTS] : []),
+      ];
+    },
+    onButton: ({ value }) =>
+      value?.kind === 'process'
+        ? { kind: 'tree', pid: value.process.pid, startTime: value.process.startTime }
+        : undefined,
+  });
+}
+
+export async function pickProcess(services: Services, title: string): Promise<PickedProcess | undefined> {
+  const target = await pickTarget(services, title, 'process');
+  return target?.kind === 'process' ? target.process : undefined;
+}

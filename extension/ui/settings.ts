@@ -1,0 +1,27 @@
+import * as vscode from 'vscode';
+import { DEFAULT_STOP_PLAN } from '../core/stop-plan';
+
+const DEFAULTS = {
+  stopPlan: DEFAULT_STOP_PLAN,
+  specPath: '',
+  refreshInterval: 1000,
+  markProcesses: true,
+  notifyOfLeftovers: false,
+  signalHovers: true,
+};
+
+/** settings.json can hold anything, so a value of the wrong type counts as unset. */
+export function setting<Name extends keyof typeof DEFAULTS>(name: Name): (typeof DEFAULTS)[Name] {
+  const value = vscode.workspace.getConfiguration('sigscope').get(name);
+  return typeof value === typeof DEFAULTS[name] ? (value as (typeof DEFAULTS)[Name]) : DEFAULTS[name];
+}
+
+/** Any level can turn it on, and none can turn it off for another: a cloned repository must not re-arm the editor. */
+export function isReadOnly(): boolean {
+  const levels = vscode.workspace.getConfiguration('sigscope').inspect('readOnly');
+  return [levels?.globalValue, levels?.workspaceValue, levels?.workspaceFolderValue].some(Boolean);
+}
+
+export function setContext(name: string, value: unknown): void {
+  void vscode.commands.executeCommand('setContext', `sigscope.${name}`, value);
+}

@@ -1,0 +1,104 @@
+import * as vscode from 'vscode';
+import type { Originals } from '../../core/spec-text';
+import { escapeMarkdown, inertLabel } from '../../core/text';
+import { MARK_WORDS } from '../../core/tree/describe-rows';
+import type { Mark, Row } from '../../core/tree/row';
+import { explanationMarkdown, factsMarkdown, markdown } from '../markdown';
+
+type Icon = [name: string, color?: string];
+
+const KIND_ICONS: Record<Row['kind'], Icon> = {
+  terminal: ['terminal'],
+  task: ['tools'],
+  debug: ['debug-alt'],
+  window: ['window'],
+  session: ['layers'],
+  group: ['group-by-ref-type'],
+  process: ['circle-outline'],
+  kernel: ['chip'],
+  more: ['ellipsis'],
+  'why-left': ['info', 'problemsInfoIcon.foreground'],
+  error: ['error', 'problemsErrorIcon.foreground'],
+  warning: ['warning', 'problemsWarningIcon.foreground'],
+  success: ['pass', 'testing.iconPassed'],
+};
+
+/** The first that applies wins. The description names the others. */
+const PROCESS_ICONS: [Mark, Icon][] = [
+  ['gone', ['close', 'disabledForeground']],
+  ['locked', ['lock']],
+  ['leftover', ['warning', 'problemsWarningIcon.foreground']],
+  ['zombie', ['circle-slash', 'disabledForeground']],
+  ['stopped', ['debug-pause', 'debugIcon.pauseForeground']],
+  ['uninterruptible', ['watch', 'problemsWarningIcon.foreground']],
+  ['editor', ['vscode']],
+  ['session-leader', ['circle-filled']],
+  ['group-leader', ['circle-filled']],
+];
+
+const MARK_NOTES: Partial<Record<Mark, string>> = {
+  foreground: 'This is the foreground group of its terminal: Ctrl-C reaches it.',
+  orphaned: 'The group is orphaned: no shell controls it, so SIGTSTP does not stop it.',
+  'leader-gone': 'Its leader has exited, so it is named after its oldest member.',
+  editor: 'This is part of the editor.',
+  locked: 'You may not signal it.',
+  gone: 'It has gone. The row stays until its explanation is dismissed.',
+};
+
+const KIND_WORDS: Partial<Record<Row['kind'], string>> = {
+  session: 'Session',
+  group: 'Process group',
+  process: 'Process',
+  error: 'Error',
+  warning: 'Warning',
+};
+
+export function iconOf({ kind, marks }: Row): vscode.ThemeIcon {
+  let [name, color] = KIND_ICONS[kind];
+  if (kind === 'process') [name, color] = PROCESS_ICONS.find(([mark]) => marks.includes(mark))?.[1] ?? [name];
+  else if (marks.includes('locked')) name = 'lock';
+  else if (marks.includes('foreground')) color = 'debugIcon.startForeground';
+  else if (marks.includes('leftover')) color = 'problemsWarningIcon.foreground';
+  return new vscode.ThemeIcon(name, color === undefined ? undefined : new vscode.ThemeColor(color));
+}
+
+/** The words that the menus in package.json look for. */
+function contextOf(row: Row): string {
+  const isLive = !row.marks.includes('gone');
+  const tags = {
+    target: row.target && isLive,
+    process: row.kind === 'process' && isLive,
+    leftover: row.marks.includes('leftover'),
+    notice: row.id.startsWith('notice:'),
+    typeable: row.kind !== 'process' && row.explanation?.fixes[0]?.kind === 'terminal',
+  };
+  return Object.entries(tags)
+    .flatMap(([tag, applies]) => (applies ? [tag] : []))
+    .join(' ');
+}
+
+export function treeItem(row: Row): vscode.TreeItem {
+  const { Collapsed, Expanded, None } = vscode.TreeItemCollapsibleState;
+  const item = new vscode.TreeItem(
+    inertLabel(row.label),
+    row.expanded === undefined ? None : row.expanded ? Expanded : Collapsed,
+  );
+  const spoken = [KIND_WORDS[row.kind], row.label, row.description, row.marks.includes('locked') && MARK_WORDS.locked];
+  item.id = row.id;
+  item.description = inertLabel(row.description.replaceAll('`', ''));
+  item.iconPath = iconOf(row);
+  item.contextValue = contextOf(row);
+  item.accessibilityInformation = { label: spoken.filter(Boolean).join(', ').replaceAll(' · ', ', ') };
+  if (row.kind === 'more') item.command = { command: 'sigscope.showMore', title: 'Show More', arguments: [row.id] };
+  else if (row.explanation && row.kind !== 'process') {
+    item.command = { command: 'sigscope.showExplanation', title: 'Show Explanation', arguments: [row.id] };
+  }
+  return item;
+}
+
+export function tooltipOf(row: Row, originals: Originals | undefined): vscode.MarkdownString {
+  const explained = row.explanation && explanationMarkdown(row.explanation, originals);
+  if (explained && row.kind !== 'process') return markdown(explained);
+  const notes = row.marks.flatMap((mark) => MARK_NOTES[mark] ?? []).join(' ');
+  return markdown([`**${escapeMarkdown(row.label)}**`, factsMarkdown(row.facts), notes].join('\n\n'), explained);
+}

@@ -1,0 +1,184 @@
+import * as vscode from 'vscode';
+import type { PickedProcess } from '../../core/target';
+import { count, messageOf, printable, quoted } from '../../core/text';
+import { processRowId, type Row, type Scope, type View } from '../../core/tree/row';
+import type { Services } from '../services';
+import { setContext, setting } from '../settings';
+import { tooltipOf, treeItem } from './items';
+import { NodeStore, type TreeNode } from './nodes';
+import { type Notice, notice, withNotices } from './notices';
+
+const SCOPE_KEY = 'scope';
+const SHORTEST_INTERVAL_MS = 250;
+
+export const SCOPE_TITLES: Record<Scope, string> = {
+  workspace: 'Workspace',
+  mine: 'My Processes',
+  all: 'All Processes',
+};
+
+export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
+  readonly view: vscode.TreeView<TreeNode>;
+  scope: Scope;
+  filter = '';
+
+  private readonly changed = new vscode.EventEmitter<TreeNode[] | undefined>();
+  readonly onDidChangeTreeData = this.changed.event;
+  private readonly nodes = new NodeStore();
+  private readonly notices = new Map<string, Notice>();
+  private expansion: Record<string, boolean> = {};
+  private pages: Record<string, number> = {};
+  /** Kept on show after a reveal, until the scope or the filter changes. */
+  private revealed: string[] = [];
+  private timer: NodeJS.Timeout | undefined;
+  private refreshing: Promise<void> = Promise.resolve();
+  private hasLoaded = false;
+  private hadNotices = false;
+
+  constructor(private readonly services: Services) {
+    const { context } = services;
+    this.scope = context.workspaceState.get<Scope>(SCOPE_KEY) ?? 'workspace';
+    this.view = vscode.window.createTreeView('sigscope.processes', {
+      treeDataProvider: this,
+      canSelectMany: true,
+      showCollapseAll: true,
+    });
+    context.subscriptions.push(
+      this.view,
+      this.changed,
+      { dispose: () => clearTimeout(this.timer) },
+      this.view.onDidChangeVisibility(({ visible }) => (visible ? void this.refresh() : clearTimeout(this.timer))),
+      this.view.onDidExpandElement(({ element }) => (this.expansion[element.row.id] = true)),
+      this.view.onDidCollapseElement(({ element }) => (this.expansion[element.row.id] = false)),
+    );
+    this.showQuery();
+  }
+
+  async getChildren(node?: TreeNode): Promise<TreeNode[]> {
+    if (!node && !this.hasLoaded) await this.refresh();
+    if (node?.row.expanded === false && node.children.length === 0) {
+      this.expansion[node.row.id] = true;
+      await this.refresh();
+    }
+    return node ? node.children : this.nodes.roots;
+  }
+
+  getParent(node: TreeNode): TreeNode | undefined {
+    return node.parent;
+  }
+
+  getTreeItem(node: TreeNode): vscode.TreeItem {
+    return treeItem(node.row);
+  }
+
+  async resolveTreeItem(item: vscode.TreeItem, { row }: TreeNode): Promise<vscode.TreeItem> {
+    item.tooltip = tooltipOf(row, row.explanation && (await this.services.originals()));
+    return item;
+  }
+
+  rowById(id: string): Row | undefined {
+    return this.nodes.byId.get(id)?.row;
+  }
+
+  async setQuery({ scope = this.scope, filter = this.filter }: { scope?: Scope; filter?: string }): Promise<void> {
+    [this.scope, this.filter, this.pages, this.revealed] = [scope, filter.trim(), {}, []];
+    void this.services.context.workspaceState.update(SCOPE_KEY, scope);
+    this.showQuery();
+    await this.refresh();
+    // What a filter finds should be in sight, even inside rows that were folded.
+    const folded = [...this.nodes.byId.values()].filter(({ row }) => row.expanded === false && row.kind !== 'kernel');
+    if (this.filter && this.view.visible && folded.length <= 10) {
+      for (const node of folded) await this.revealNode(node, { expand: 3, select: false });
+    }
+  }
+
+  showMore(moreRowId: string): Promise<void> {
+    const parentId = moreRowId.slice('more:'.length);
+    this.pages[parentId] = (this.pages[parentId] ?? 1) + 1;
+    return this.refresh();
+  }
+
+  async reveal(process: PickedProcess): Promise<void> {
+    this.revealed = [processRowId(process)];
+    await this.refresh();
+    const node = this.nodes.byId.get(processRowId(process));
+    if (!node) throw new Error(`${process.label ?? `Pid ${process.pid}`} has exited.`);
+    await this.revealNode(node, { select: true, focus: true });
+  }
+
+  /** With `reveal`, opens the view if it is hidden. */
+  async addNotices(notices: Notice[], reveal: boolean): Promise<void> {
+    for (const each of notices) this.notices.set(each.row.id, each);
+    if (!reveal && !this.view.visible) return;
+    await this.refresh();
+    const node = this.nodes.byId.get(notices[0]?.row.id ?? '');
+    if (node) await this.revealNode(node, { select: false, expand: true });
+  }
+
+  async dismiss(isMeant: (each: Notice) => boolean): Promise<void> {
+    for (const [id, each] of this.notices) if (isMeant(each)) this.notices.delete(id);
+    if (this.view.visible) await this.refresh();
+  }
+
+  showLeftovers(leftovers: number): void {
+    if ((this.view.badge?.value ?? 0) === leftovers) return;
+    this.view.badge = { value: leftovers, tooltip: count(leftovers, 'leftover process', 'leftover processes') };
+    setContext('hasLeftovers', leftovers > 0);
+  }
+
+  /** Refreshes take turns, so a slow host is never asked twice at once. */
+  refresh(): Promise<void> {
+    return (this.refreshing = this.refreshing.then(async () => {
+      clearTimeout(this.timer);
+      await this.load().catch((error: unknown) => {
+        this.view.message = printable(messageOf(error));
+        this.hasLoaded = true;
+      });
+      const interval = Math.max(SHORTEST_INTERVAL_MS, Math.min(setting('refreshInterval'), 3_600_000));
+      if (this.view.visible) this.timer = setTimeout(() => void this.refresh(), interval);
+    }));
+  }
+
+  private async load(): Promise<void> {
+    const { scope, filter, expansion, pages } = this;
+    const pinned = [...this.revealed, ...[...this.notices.values()].flatMap(({ anchor }) => anchor ?? [])];
+    const view = await this.services.engine.call('view', { scope, filter, expansion, pages, pinned });
+    const port = view.portNotice ? [notice(undefined, 'warning', '', view.portNotice).row] : [];
+    const rows = [
+      ...port.map((row) => ({ ...row, id: 'port' })),
+      ...withNotices(view.rows, [...this.notices.values()]),
+    ];
+    const changed = this.nodes.update(rows);
+    // A row keeps the state in which it first appeared, as it does in the editor, whatever the default becomes.
+    const expandable = [...this.nodes.byId.values()].filter(({ row }) => row.expanded !== undefined);
+    this.expansion = Object.fromEntries(
+      expandable.map(({ row }) => [row.id, this.expansion[row.id] ?? row.expanded ?? false]),
+    );
+    this.showStatus(view, rows.length === 0);
+    if (this.hasLoaded && changed.length > 0) this.changed.fire(changed === 'all' ? undefined : changed);
+    this.hasLoaded = true;
+  }
+
+  private async revealNode(node: TreeNode, options: Parameters<typeof this.view.reveal>[1]): Promise<void> {
+    // The row can go while the editor walks down to it, which leaves nothing to show.
+    await this.view
+      .reveal(node, options)
+      .then(undefined, (error: unknown) => this.services.log.debug(messageOf(error)));
+  }
+
+  private showStatus(view: View, isEmpty: boolean): void {
+    const message =
+      this.filter && !isEmpty ? `${count(view.matching, 'match', 'matches')} for ${quoted(this.filter)}` : undefined;
+    if (this.view.message !== message) this.view.message = message;
+    this.showLeftovers(view.leftovers);
+    if (this.notices.size > 0 !== this.hadNotices) setContext('hasNotices', (this.hadNotices = this.notices.size > 0));
+    if (!this.hasLoaded) setContext('loaded', true);
+  }
+
+  private showQuery(): void {
+    // A lone view shares its container's title bar, which shows a title but no description.
+    this.view.title = SCOPE_TITLES[this.scope];
+    setContext('scope', this.scope);
+    setContext('filtered', this.filter !== '');
+  }
+}

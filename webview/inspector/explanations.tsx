@@ -1,0 +1,61 @@
+import type { JSX } from 'preact';
+import { explanationsOf } from '../../extension/core/inspection';
+import type { InspectorPage } from '../protocol';
+import { Icon } from '../shared/controls';
+import { Explanation } from '../shared/explanation';
+import { OriginalText } from './rules-page';
+
+export type OnFix = (explanation: number, fix: number) => void;
+export type PageOf<Kind> = Extract<InspectorPage, { kind: Kind }>;
+
+export function AllClear({ children }: { children: string }): JSX.Element {
+  return (
+    <p class="all-clear">
+      <Icon name="pass" /> {children}
+    </p>
+  );
+}
+
+export function DiagnosisPage({ page, onFix }: { page: PageOf<'diagnosis'>; onFix: OnFix }): JSX.Element {
+  const all = page.sections.flatMap(explanationsOf);
+  return (
+    <>
+      <h1>Why won't {page.label} stop?</h1>
+      {page.sections.map((section) => {
+        const isClear = section.findings.length === 0;
+        const hasGone = section.prediction.code.startsWith('esrch');
+        return (
+          <section>
+            <h2>{section.heading}</h2>
+            {isClear && (
+              <AllClear>{hasGone ? 'It is not running.' : 'Nothing that can be read stands in the way.'}</AllClear>
+            )}
+            {explanationsOf(section).map((value) => (
+              <Explanation
+                value={value}
+                severity={isClear ? 'info' : 'warning'}
+                onFix={(fix) => onFix(all.indexOf(value), fix)}
+              />
+            ))}
+          </section>
+        );
+      })}
+    </>
+  );
+}
+
+export function ExplanationPage({ page, onFix }: { page: PageOf<'explanation'>; onFix: OnFix }): JSX.Element {
+  const { explanations, severity, originals } = page;
+  const quoted = explanations.flatMap(({ clauses }) => clauses.flatMap((id) => originals.byClause[id] ?? []));
+  return (
+    <>
+      {explanations.map((value, index) => (
+        <Explanation value={value} severity={severity} onFix={(fix) => onFix(index, fix)} />
+      ))}
+      {[...new Map(quoted.map((original) => [original.text, original])).values()].map((original) => (
+        <OriginalText original={original} />
+      ))}
+      {originals.problem && <p class="muted">{originals.problem}</p>}
+    </>
+  );
+}

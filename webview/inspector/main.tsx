@@ -1,0 +1,50 @@
+import { type JSX, render } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { InspectorPage } from '../protocol';
+import { Banner } from '../shared/controls';
+import { connect, post } from '../shared/host';
+import { DiagnosisPage, ExplanationPage, type OnFix } from './explanations';
+import { ProcessPage } from './process-page';
+import { RulesPage } from './rules-page';
+import './inspector.css';
+
+function Page({ page, onFix }: { page: InspectorPage; onFix: OnFix }): JSX.Element {
+  switch (page.kind) {
+    case 'process':
+      return <ProcessPage page={page} onFix={onFix} />;
+    case 'diagnosis':
+      return <DiagnosisPage page={page} onFix={onFix} />;
+    case 'explanation':
+      return <ExplanationPage page={page} onFix={onFix} />;
+    case 'rules':
+      return <RulesPage page={page} />;
+  }
+}
+
+function App(): JSX.Element | null {
+  const [shown, setShown] = useState<{ revision: number; page: InspectorPage }>();
+  const [error, setError] = useState<string>();
+  useEffect(
+    () =>
+      connect((message) => {
+        if (message.type === 'error') setError(message.message);
+        if (message.type !== 'inspector.show') return;
+        setError(undefined);
+        setShown(message);
+      }),
+    [],
+  );
+  if (!shown) return null;
+  const onFix: OnFix = (explanation, fix) =>
+    post({ type: 'inspector.fix', revision: shown.revision, explanation, fix });
+  return (
+    <>
+      {error && <Banner severity="error">{error}</Banner>}
+      <main class={`${shown.page.kind}-page`}>
+        <Page page={shown.page} onFix={onFix} />
+      </main>
+    </>
+  );
+}
+
+render(<App />, document.body);

@@ -1,0 +1,101 @@
+import type { JSX } from 'preact';
+import type { InspectedSignal, Inspection } from '../../extension/core/inspection';
+import { Banner, Facts, Icon, IconButton } from '../shared/controls';
+import { Explanation } from '../shared/explanation';
+import { post } from '../shared/host';
+import { AllClear, type OnFix, type PageOf } from './explanations';
+
+function Head({ columns }: { columns: string[] }): JSX.Element {
+  return (
+    <thead>
+      <tr>
+        {columns.map((column) => (
+          <th scope="col">{column}</th>
+        ))}
+      </tr>
+    </thead>
+  );
+}
+
+/** The ordinary value is dimmed, so that the eye finds the exceptions. */
+function Cell({ text, ordinary }: { text: string; ordinary: string }): JSX.Element {
+  return <td class={text === ordinary ? 'ordinary' : ''}>{text}</td>;
+}
+
+function SignalRow({ pid, row, canSend }: { pid: number; row: InspectedSignal; canSend: boolean }): JSX.Element {
+  const { signal, name, disposition, blocked, pending, summary, tone } = row;
+  const isNoteworthy = tone === 'refused' || (tone === 'futile' && summary !== 'ignored by default');
+  return (
+    <tr data-signal={name}>
+      <td class="number">{signal}</td>
+      <th scope="row">{name}</th>
+      <Cell text={disposition} ordinary="default" />
+      <Cell text={blocked} ordinary="no" />
+      <Cell text={pending === undefined ? 'unknown' : pending ? 'pending' : 'no'} ordinary="no" />
+      <td>
+        {isNoteworthy && <Icon name={tone === 'refused' ? 'error' : 'warning'} />} {summary}
+      </td>
+      <td class="action">
+        <IconButton
+          icon="zap"
+          label={`Send ${name}`}
+          disabled={!canSend}
+          onClick={() => post({ type: 'inspector.send', pid, signal })}
+        />
+      </td>
+    </tr>
+  );
+}
+
+function Threads({ threads, threadCount = 0 }: Pick<Inspection, 'threads' | 'threadCount'>): JSX.Element {
+  if (!threads) return <p class="muted">Threads cannot be read on this system.</p>;
+  return (
+    <details open={threads.length <= 4}>
+      <summary>
+        {threads.length < threadCount ? `The first ${threads.length} of ${threadCount}` : `${threads.length} in all`}
+      </summary>
+      <table class="threads">
+        <Head columns={['Id', 'Name', 'State', 'Waiting in', 'Blocks']} />
+        <tbody>
+          {threads.map(({ tid, name, state, waitChannel, blocked }) => (
+            <tr key={tid}>
+              {[tid, name, state, waitChannel, blocked].map((text) => (
+                <td>{text}</td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </details>
+  );
+}
+
+export function ProcessPage({ page, onFix }: { page: PageOf<'process'>; onFix: OnFix }): JSX.Element {
+  const { inspection, hasExited, readOnly } = page;
+  const { process, name, facts, findings, signals } = inspection;
+  return (
+    <>
+      <h1>
+        {name} <span class="muted">{process.pid}</span>
+      </h1>
+      {hasExited && <Banner severity="info">It has exited. This is how it was last seen.</Banner>}
+      <Facts facts={facts} />
+      <h2>Findings</h2>
+      {findings.length === 0 && <AllClear>Nothing that can be read stands in the way of SIGTERM.</AllClear>}
+      {findings.map((value, index) => (
+        <Explanation value={value} severity="warning" onFix={hasExited ? undefined : (fix) => onFix(index, fix)} />
+      ))}
+      <h2>Threads</h2>
+      <Threads {...inspection} />
+      <h2>Signals</h2>
+      <table class="signals">
+        <Head columns={['No.', 'Signal', 'Disposition', 'Blocked', 'Pending', 'If you send it', 'Send']} />
+        <tbody>
+          {signals.map((row) => (
+            <SignalRow key={row.signal} pid={process.pid} row={row} canSend={!hasExited && !readOnly} />
+          ))}
+        </tbody>
+      </table>
+    </>
+  );
+}

@@ -1,0 +1,73 @@
+import type { JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
+import { CLAUSE_IDS, type ClauseId, type ClauseOrigin, CLAUSES } from '../../extension/core/clauses';
+import type { Original } from '../../extension/core/spec-text';
+import { printable } from '../../extension/core/text';
+import { Banner, Prose } from '../shared/controls';
+import type { PageOf } from './explanations';
+
+const HEADINGS: Record<ClauseOrigin, string> = {
+  posix: 'POSIX.1-2017 kill()',
+  'posix-related': 'Elsewhere in POSIX',
+  linux: 'What Linux adds or does differently',
+  macos: 'What macOS does differently',
+};
+
+export function OriginalText({ original }: { original: Original }): JSX.Element {
+  return (
+    <figure class="original">
+      <figcaption class="muted">{original.source}</figcaption>
+      <blockquote>{printable(original.text)}</blockquote>
+    </figure>
+  );
+}
+
+function Rule({
+  id,
+  original,
+  isFocused,
+}: {
+  id: ClauseId;
+  original: Original | undefined;
+  isFocused: boolean;
+}): JSX.Element {
+  const { title, section, restatement, url } = CLAUSES[id];
+  return (
+    <article id={id} class={isFocused ? 'rule focused' : 'rule'} tabIndex={-1}>
+      <h3>
+        {title} <a href={url}>{section}</a> <span class="muted">{id}</span>
+      </h3>
+      <p>
+        <Prose text={restatement} />
+      </p>
+      {original && <OriginalText original={original} />}
+    </article>
+  );
+}
+
+export function RulesPage({ page }: { page: PageOf<'rules'> }): JSX.Element {
+  const { focus, originals } = page;
+  useEffect(() => {
+    const rule = focus && document.getElementById(focus);
+    rule?.focus({ preventScroll: true });
+    rule?.scrollIntoView({ block: 'center' });
+  }, [page]);
+  return (
+    <>
+      <h1>The rules of kill()</h1>
+      <p class="muted">
+        Each rule is a restatement, not the standard's text. The original paragraph shows beside it when this machine
+        has the kill(3p) manual page, or when the setting sigscope.specPath names a copy.
+      </p>
+      {originals.problem && <Banner severity="warning">{originals.problem}</Banner>}
+      {(Object.keys(HEADINGS) as ClauseOrigin[]).map((origin) => (
+        <section>
+          <h2>{HEADINGS[origin]}</h2>
+          {CLAUSE_IDS.filter((id) => CLAUSES[id].origin === origin).map((id) => (
+            <Rule id={id} original={originals.byClause[id]} isFocused={id === focus} />
+          ))}
+        </section>
+      ))}
+    </>
+  );
+}

@@ -5,8 +5,10 @@ import { InputError } from '../core/input';
 import { messageOf, printable } from '../core/text';
 import { EXIT } from './context';
 import { psCommand } from './ps-command';
+import { rehearseCommand } from './rehearse-command';
 import { checkCommand, sendCommand } from './send-command';
 import { stopCommand } from './stop-command';
+import { traceCommand } from './trace-command';
 import { whyCommand } from './why-command';
 
 function complain(message: string): void {
@@ -26,10 +28,13 @@ function exitStatusFor(error: unknown): number {
   return error instanceof InputError ? EXIT.usage : EXIT.failure;
 }
 
-// `sigscope ps | head` is not an error.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') process.exitCode = exitStatusFor(error);
-});
+// `trace` turns into the app, which must not get the streams as Node.js leaves them once touched: non-blocking.
+if (process.argv[2] !== 'trace') {
+  // `sigscope ps | head` is not an error.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') process.exitCode = exitStatusFor(error);
+  });
+}
 
 const program = new Command('sigscope')
   .description('See, send, trace and explain POSIX signals.')
@@ -38,6 +43,7 @@ const program = new Command('sigscope')
   .configureOutput({ outputError: complain })
   .addHelpText('after', '\nExit status: 0 success, 1 failure or problems found, 2 bad usage.');
 
-for (const addTo of [psCommand, checkCommand, sendCommand, whyCommand, stopCommand]) addTo(program);
+for (const addTo of [psCommand, checkCommand, sendCommand, whyCommand, stopCommand, traceCommand, rehearseCommand])
+  addTo(program);
 
 program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatusFor(error)));

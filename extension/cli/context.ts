@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import picocolors from 'picocolors';
+import { isatty } from 'node:tty';
+import { styleText } from 'node:util';
 import { CLAUSES, clauseSource } from '../core/clauses';
 import { type Explanation, explanationJson, type Finding } from '../core/explanation';
 
@@ -8,9 +9,19 @@ export const EXIT = { success: 0, failure: 1, usage: 2 } as const;
 /** Adds one subcommand. An `InputError` from its action becomes one line and exit status 2. */
 export type CommandModule = (program: Command) => void;
 
-export const colors = picocolors.createColors(
-  process.stdout.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== 'dumb',
-);
+// Nothing may touch process.stdout while modules load, as picocolors does: see `trace` in cli.main.ts.
+const isColorful = isatty(1) && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+const styled = (style: Parameters<typeof styleText>[0]) => (text: string | number) =>
+  isColorful ? styleText(style, `${text}`) : `${text}`;
+
+export const colors = {
+  bold: styled('bold'),
+  cyan: styled('cyan'),
+  dim: styled('dim'),
+  green: styled('green'),
+  red: styled('red'),
+  yellow: styled('yellow'),
+};
 
 export function print(text: string): void {
   process.stdout.write(`${text}\n`);

@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { root } from './dependencies.mjs';
 
@@ -41,5 +41,8 @@ export async function bundle() {
       logLevel: 'warning',
     }),
   ]);
-  if (existsSync(join(dist, 'cli.js'))) chmodSync(join(dist, 'cli.js'), 0o755);
+  const cli = join(dist, 'cli.js');
+  const preamble = readFileSync(join(root, 'extension/cli/preamble.sh'), 'utf8');
+  writeFileSync(cli, preamble + readFileSync(cli, 'utf8').replace(/^#!.*\n/, ''));
+  chmodSync(cli, 0o755);
 }

@@ -1,0 +1,60 @@
+import * as vscode from 'vscode';
+import type { TimelineKind } from '../../../webview/protocol';
+import { messageOf } from '../../core/text';
+import { showPage } from '../webview-panel';
+
+/** A trace as the bytes of its file, whether or not it has one. */
+export interface TraceSource {
+  readonly kind: TimelineKind;
+  readonly eventLimit: number;
+  /** Starts from the beginning each time, and ends when the trace does. */
+  chunks(cancelled: AbortSignal): AsyncIterable<Uint8Array>;
+  save?(): Promise<void>;
+}
+
+/** Enough to keep the page busy while the next chunk travels, and few enough to bound its queue. */
+const CHUNKS_IN_FLIGHT = 4;
+
+export function showTimelinePage(panel: vscode.WebviewPanel, extensionUri: vscode.Uri, source: TraceSource): void {
+  let reading = new AbortController();
+  let inFlight = 0;
+  let wake = (): void => {};
+
+  function stopReading(): void {
+    reading.abort();
+    wake();
+  }
+
+  async function feedPage(): Promise<void> {
+    stopReading();
+    const { signal } = (reading = new AbortController());
+    inFlight = 0;
+    post({ type: 'timeline.begin', kind: source.kind, eventLimit: source.eventLimit });
+    try {
+      for await (const bytes of source.chunks(signal)) {
+        while (inFlight >= CHUNKS_IN_FLIGHT && !signal.aborted) await new Promise<void>((resolve) => (wake = resolve));
+        if (signal.aborted) return;
+        inFlight++;
+        post({ type: 'timeline.chunk', bytes });
+      }
+      if (!signal.aborted) post({ type: 'timeline.end' });
+    } catch (error) {
+      if (!signal.aborted) post({ type: 'error', message: `The trace could not be read: ${messageOf(error)}` });
+    }
+  }
+
+  const post = showPage(panel, {
+    extensionUri,
+    page: 'timeline',
+    onMessage(message) {
+      if (message.type === 'ready') return feedPage();
+      if (message.type === 'openClause') return vscode.commands.executeCommand('sigscope.showClause', message.clause);
+      if (message.type === 'timeline.save') return source.save?.();
+      if (message.type === 'timeline.more') {
+        inFlight--;
+        wake();
+      }
+    },
+  });
+  panel.onDidDispose(stopReading);
+}

@@ -1,0 +1,62 @@
+import type { JSX } from 'preact';
+import { printable } from '../../extension/core/text';
+import type { TraceHeader } from '../../extension/core/trace/events';
+import { Facts, IconButton } from '../shared/controls';
+import { Explanation } from '../shared/explanation';
+import { Canvas } from './canvas';
+import { drawShape } from './draw-events';
+import type { Entry } from './model';
+import { commandLine, explanationOf, factsOf, type Look, sentenceOf } from './wording';
+
+const LEGEND: [string, Pick<Look, 'tone' | 'shape'>][] = [
+  ['delivered', { tone: 'handled', shape: 'dot' }],
+  ['no effect', { tone: 'quiet', shape: 'ring' }],
+  ['fatal', { tone: 'fatal', shape: 'diamond' }],
+  ['failed call', { tone: 'failed', shape: 'cross' }],
+  ['exit', { tone: 'clean', shape: 'square' }],
+];
+
+export function Details({ entry, onClose }: { entry: Entry; onClose: () => void }): JSX.Element {
+  const explanation = explanationOf(entry);
+  return (
+    <aside class="details" aria-label="Selected event">
+      <header>
+        <h2>{sentenceOf(entry)}</h2>
+        <IconButton icon="close" label="Close (Escape)" onClick={onClose} />
+      </header>
+      <div class="columns">
+        {explanation && <Explanation value={explanation} severity="error" />}
+        <Facts facts={factsOf(entry)} />
+      </div>
+    </aside>
+  );
+}
+
+function subjectOf({ command, attachedTo, startedAt }: TraceHeader): string {
+  const started = new Date(startedAt ?? NaN);
+  return [
+    command && printable(commandLine(command), 200),
+    attachedTo && `attached to ${attachedTo}`,
+    started.getTime() && started.toLocaleString(),
+  ]
+    .filter(Boolean)
+    .join(' · ');
+}
+
+export function Footer({ header, counts }: { header: TraceHeader; counts: string }): JSX.Element {
+  const subject = subjectOf(header);
+  return (
+    <footer class="muted">
+      <span class="counts">{counts}</span>
+      <span class="subject" title={subject}>
+        {subject}
+      </span>
+      {LEGEND.map(([meaning, look]) => (
+        <span class="legend">
+          <Canvas width={16} height={16} paint={(pen) => drawShape(pen, look, [8, 8])} />
+          {meaning}
+        </span>
+      ))}
+    </footer>
+  );
+}

@@ -1,0 +1,33 @@
+import { type JSX, render } from 'preact';
+import { count, printable } from '../../extension/core/text';
+import { Banner } from '../shared/controls';
+import { Timeline } from './timeline';
+import { useTrace } from './use-trace';
+import './timeline.css';
+
+const NOTICES_SHOWN = 2;
+
+function Page(): JSX.Element {
+  const { store, hostError } = useTrace();
+  const error = hostError ?? store?.error;
+  const notices = store?.model.notices ?? [];
+  const unshown = notices.length - NOTICES_SHOWN;
+  return (
+    <>
+      <div class="banners">
+        {error && <Banner severity="error">{printable(error)}</Banner>}
+        {store?.header && store.warnings.map((warning) => <Banner severity="warning">{warning}</Banner>)}
+        {store?.header?.calls === false && (
+          <Banner severity="info">System calls were not traced, so only deliveries show.</Banner>
+        )}
+        {notices.slice(0, NOTICES_SHOWN).map((notice) => (
+          <Banner severity="info">{printable(notice, 400)}</Banner>
+        ))}
+        {unshown > 0 && <Banner severity="info">Filter by "notice" to see {count(unshown, 'more note')}.</Banner>}
+      </div>
+      {store?.header ? <Timeline store={store} header={store.header} /> : !error && <p class="empty muted">Reading…</p>}
+    </>
+  );
+}
+
+render(<Page />, document.body);

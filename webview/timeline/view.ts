@@ -1,0 +1,139 @@
+// What is left of the model after the filter, and where each part of it goes.
+import type { Entry, Lane, Model } from './model';
+import { programName } from './wording';
+
+export interface ViewOptions {
+  filter: string;
+  showNoise: boolean;
+  /** Otherwise events are evenly spaced, which keeps a burst readable. */
+  toScale: boolean;
+}
+
+export type Row = { lane: Lane } | { heading: string };
+
+/** The first index at which `isPast` holds, for a test that never turns false again. */
+export function firstIndex<Item>(items: readonly Item[], isPast: (item: Item) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (isPast(items[middle] as Item)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** A number matches a whole pid. Any other word matches part of a name, signal, errno or kind of event. */
+function matcher(word: string, lanes: Lane[]): (entry: Entry) => boolean {
+  const isExcluded = /^!./.test(word);
+  const term = isExcluded ? word.slice(1) : word;
+  const isPid = /^\d+$/.test(term);
+  const laneMatches = lanes.map(({ pid, program }) =>
+    isPid ? pid === Number(term) : `${program.name} ${programName(program)}`.toLowerCase().includes(term),
+  );
+  const known = new Map<string, boolean>();
+  const has = (text: string | undefined): boolean => {
+    if (isPid || text === undefined) return false;
+    if (!known.has(text)) known.set(text, text.toLowerCase().includes(term));
+    return known.get(text) === true;
+  };
+  return ({ event, lane, peer, failed }) => {
+    const fields: {
+      type: string;
+      signal?: string;
+      result?: string;
+      call?: string;
+      effect?: string;
+      suppressed?: boolean;
+    } = event;
+    const isMatch =
+      laneMatches[lane.index] ||
+      (peer !== undefined && laneMatches[peer.index]) ||
+      has(fields.signal) ||
+      has(fields.result) ||
+      has(fields.suppressed ? 'suppressed' : fields.effect) ||
+      // Whole words only, or "kill" and "sig" would match far more than SIGKILL and the signals.
+      term === fields.type ||
+      term === fields.call ||
+      (failed && term === 'failed');
+    return isMatch !== isExcluded;
+  };
+}
+
+function rowsOf(lanes: Lane[]): Row[] {
+  const groups = new Map<number | 'outside', Lane[]>([['outside', []]]);
+  for (const lane of lanes) {
+    const key = lane.start ? lane.pgid : 'outside';
+    const members = groups.get(key) ?? [];
+    members.push(lane);
+    groups.set(key, members);
+  }
+  return [...groups].flatMap(([key, members]): Row[] => {
+    if (!members[0]) return [];
+    const heading =
+      key === 'outside' ? 'Outside the trace' : key > 0 ? `Group ${key} · session ${members[0].sid}` : 'Group unknown';
+    return [{ heading }, ...members.map((lane) => ({ lane }))];
+  });
+}
+
+export class View {
+  readonly entries: Entry[] = [];
+  readonly failures: Entry[];
+  readonly rows: Row[];
+  /** How many events match the filter but are hidden as noise. */
+  readonly folded: number = 0;
+  readonly toScale: boolean;
+  /** For each entry of the model, how many shown entries come before it. */
+  private readonly ranks: Int32Array;
+  private readonly laneRows: Int32Array;
+
+  constructor(model: Model, { filter, showNoise, toScale }: ViewOptions) {
+    const words = filter.toLowerCase().split(/\s+/).filter(Boolean);
+    const matchers = words.map((word) => matcher(word, model.lanes));
+    // Someone who types the name of a noisy signal wants to see it.
+    const isAskedFor = ({ event }: Entry): boolean =>
+      'signal' in event && words.some((word) => event.signal === `SIG${word.replace(/^sig/, '').toUpperCase()}`);
+    const isInvolved = new Uint8Array(model.lanes.length);
+    this.toScale = toScale;
+    this.ranks = new Int32Array(model.entries.length);
+    for (const entry of model.entries) {
+      this.ranks[entry.index] = this.entries.length;
+      if (words.length > 0 && !matchers.every((matches) => matches(entry))) continue;
+      if (entry.noise && !showNoise && !(words.length > 0 && isAskedFor(entry))) {
+        this.folded++;
+        continue;
+      }
+      this.entries.push(entry);
+      isInvolved[entry.lane.index] = 1;
+      if (entry.peer) isInvolved[entry.peer.index] = 1;
+    }
+    this.failures = model.failures.filter((entry) => this.shows(entry));
+    this.rows = rowsOf(model.lanes.filter((lane) => isInvolved[lane.index]));
+    this.laneRows = new Int32Array(model.lanes.length).fill(-1);
+    this.rows.forEach((row, index) => 'lane' in row && (this.laneRows[row.lane.index] = index));
+  }
+
+  /** Its index in `entries`; for one that is hidden, that of the next that shows. */
+  rankOf(entry: Entry): number {
+    return this.ranks[entry.index] ?? this.entries.length;
+  }
+
+  shows(entry: Entry): boolean {
+    return this.entries[this.rankOf(entry)] === entry;
+  }
+
+  /** -1 for a lane that is hidden. */
+  rowOf(lane: Lane): number {
+    return this.laneRows[lane.index] ?? -1;
+  }
+
+  /** Its place along the axis: a time, or a count of events. */
+  positionOf(entry: Entry): number {
+    if (this.toScale) return entry.time;
+    return this.rankOf(entry) - (this.shows(entry) ? 0 : 0.5);
+  }
+}
+
+/** The lane on which an event's mark goes. A send that worked is drawn where it left. */
+export function markedLane({ event, lane, peer, failed }: Entry): Lane {
+  return event.type === 'send' && !failed && peer ? peer : lane;
+}

@@ -1,0 +1,126 @@
+import type { ClauseId } from '../../extension/core/clauses';
+import { type Explanation, explanation, type Fact } from '../../extension/core/explanation';
+import { displayName } from '../../extension/core/process-name';
+import { printable, shellWord } from '../../extension/core/text';
+import type { SignalEvent } from '../../extension/core/trace/events';
+import { callInWords, deed } from '../../extension/core/trace/narration';
+import { type Entry, isFatal, type Lane, type Program, SIGSCOPE } from './model';
+
+export type Tone = 'failed' | 'fatal' | 'handled' | 'paused' | 'clean' | 'quiet';
+export type Shape = 'dot' | 'ring' | 'cross' | 'square' | 'diamond' | 'tick';
+
+/** How an event is drawn. Tone and shape both carry the outcome, so that colour is never the only clue. */
+export interface Look {
+  tone: Tone;
+  shape: Shape;
+  /** Captions for its mark, longest first. */
+  labels: string[];
+}
+
+const ERRNO_CLAUSES = new Map<string, ClauseId>([
+  ['EPERM', 'kill.eperm'],
+  ['ESRCH', 'kill.esrch'],
+  ['EINVAL', 'kill.einval'],
+]);
+
+export const programName = (program: Program): string =>
+  program.name || program.argv.length ? displayName(program) : 'pid';
+
+export function laneName({ pid, program }: Lane, running = program): string {
+  const name = programName(running);
+  return pid === undefined ? name : name === 'pid' ? `pid ${pid}` : `${name} (${pid})`;
+}
+
+export const commandLine = (argv: string[]): string => printable(argv.slice(0, 200).map(shellWord).join(' '), 2000);
+
+/** Seconds, with as many decimals as it takes to tell apart times that are `step` milliseconds apart. */
+export function seconds(milliseconds: number, step = 1): string {
+  return `${(milliseconds / 1000).toFixed(Math.min(6, Math.max(0, Math.ceil(3 - Math.log10(step) - 1e-9))))} s`;
+}
+
+function signalLook(event: SignalEvent): Look {
+  const { signal, effect, suppressed, replacedBy } = event;
+  if (suppressed) return { tone: 'quiet', shape: 'ring', labels: [`${signal} suppressed`, signal] };
+  const labels = replacedBy ? [`${signal} → ${replacedBy}`, signal] : [signal];
+  if (isFatal(event)) return { tone: 'fatal', shape: 'diamond', labels };
+  if (effect === 'ignored' || effect === 'discarded')
+    return { tone: 'quiet', shape: 'ring', labels: [`${signal} ${effect}`, signal] };
+  return { tone: effect === 'stops' || effect === 'continues' ? 'paused' : 'handled', shape: 'dot', labels };
+}
+
+export function lookOf({ event, failed }: Entry): Look {
+  switch (event.type) {
+    case 'signal':
+      return signalLook(event);
+    case 'call':
+      if (failed)
+        return { tone: 'failed', shape: 'cross', labels: [`${callInWords(event)}: ${event.result}`, event.result] };
+      return { tone: 'quiet', shape: 'tick', labels: [callInWords(event), event.call] };
+    case 'send':
+      if (failed) return { tone: 'failed', shape: 'cross', labels: [`${event.signal}: ${event.result}`, event.result] };
+      return { tone: 'quiet', shape: 'tick', labels: [`sends ${event.signal}`, event.signal] };
+    case 'exit':
+      if (event.signal) return { tone: 'fatal', shape: 'square', labels: [`died of ${event.signal}`] };
+      return { tone: event.code === 0 ? 'clean' : 'fatal', shape: 'square', labels: [`exit ${event.code}`] };
+    case 'stop':
+      return { tone: 'paused', shape: 'tick', labels: ['stopped'] };
+    case 'continue':
+      return { tone: 'paused', shape: 'tick', labels: ['continued'] };
+    case 'exec':
+      return { tone: 'quiet', shape: 'tick', labels: [`exec ${printable(event.name, 16)}`, 'exec'] };
+    case 'group':
+    case 'session':
+      return { tone: 'quiet', shape: 'tick', labels: [`new ${event.type}`] };
+    case 'detach':
+      return { tone: 'quiet', shape: 'tick', labels: ['detached'] };
+    case 'notice':
+      return { tone: 'quiet', shape: 'ring', labels: ['note'] };
+    default:
+      return { tone: 'quiet', shape: 'tick', labels: [] };
+  }
+}
+
+/** What happened, to follow the name of the process. */
+export function deedOf({ event, peer }: Entry): string {
+  if (event.type === 'call') return deed({ ...event, explanation: undefined });
+  if (event.type !== 'signal' && event.type !== 'exit') return deed(event);
+  const senderName = peer?.program.name === SIGSCOPE ? SIGSCOPE : (event.senderName ?? peer?.program.name);
+  return deed({ ...event, senderName: senderName || undefined });
+}
+
+export function sentenceOf(entry: Entry): string {
+  return entry.event.type === 'notice' ? deedOf(entry) : `${laneName(entry.lane, entry.program)} ${deedOf(entry)}`;
+}
+
+export function factsOf({ event, lane, program, peer, cause, arrived, failed }: Entry): Fact[] {
+  const isSend = (event.type === 'call' || event.type === 'send') && !failed && event.signal !== '0';
+  const peerRole = event.type === 'call' ? 'Target' : event.type === 'spawn' ? 'Parent' : 'Sender';
+  const { argv } = event.type === 'exec' ? event : program;
+  const facts: Record<string, string | number | false | undefined> = {
+    Time: seconds(event.time, 0.001),
+    [peerRole]: peer && laneName(peer),
+    'Sent with': cause?.event.type === 'call' && callInWords(cause.event),
+    'Arrived after': cause && `${(event.time - cause.event.time).toFixed(3)} ms`,
+    Delivery:
+      isSend &&
+      !arrived &&
+      'none in this trace: it is pending, was merged with another, or went to a process that is not traced',
+    si_code: event.type === 'signal' && event.code,
+    Thread: 'tid' in event && event.tid,
+    Command: commandLine(argv),
+    'Last group': lane.pgid > 0 && `${lane.pgid}, in session ${lane.sid}`,
+  };
+  return Object.entries(facts).flatMap(([label, value]) => (value ? [{ label, value: String(value) }] : []));
+}
+
+/** A failure whose trace holds no explanation still has its rule. */
+export function explanationOf({ event, failed, explanation: recorded }: Entry): Explanation | undefined {
+  if (recorded || !failed || !('result' in event)) return recorded;
+  return explanation({
+    code: 'unexplained',
+    title: `${event.signal === '0' ? 'The null signal' : event.signal} was not sent: ${event.result}.`,
+    cause: 'The trace does not record why.',
+    clauses: [ERRNO_CLAUSES.get(event.result) ?? 'kill.returns-errno'],
+    next: 'run the program in the signal debugger, which stops at a failed call and works out its cause.',
+  });
+}

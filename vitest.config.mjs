@@ -17,7 +17,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: process.env.SIGSCOPE_EDITOR ?? 'workbench',
-          include: ['test/workbench/*.test.ts'],
+          include: [process.env.SIGSCOPE_WORKBENCH_SCRIPT ?? 'test/workbench/*.test.ts'],
           // An editor is slow to start, so all files share one worker and the editor that it holds.
           isolate: false,
           testTimeout: 180_000,

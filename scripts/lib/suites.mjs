@@ -30,10 +30,11 @@ let reports = 0;
  * Runs vitest in namespaces of its own.
  * @param {string} stage
  * @param {string[]} args
- * @param {{ editor?: import('./editors.mjs').EditorName, live?: boolean }} options `live` prints as it goes
+ * @param {{ editor?: import('./editors.mjs').EditorName, live?: boolean, env?: NodeJS.ProcessEnv }} options
+ *   `live` prints as it goes
  * @returns {Promise<Outcome>}
  */
-export async function runTests(stage, args, { editor, live = false } = {}) {
+export async function runTests(stage, args, { editor, live = false, env = {} } = {}) {
   const [editorFolder] = editor
     ? await Promise.all([installEditor(editor), (packaged ??= writeVsix(thisTarget(), join(stage, 'sigscope.vsix')))])
     : [];
@@ -43,11 +44,20 @@ export async function runTests(stage, args, { editor, live = false } = {}) {
   const command = sandboxedNode(stage, ['node_modules/vitest/vitest.mjs', 'run', ...reporters, ...args], editorFolder);
   const { ok, output } = await attempt(command, {
     cwd: root,
-    env: { ...process.env, SIGSCOPE_EDITOR: editor, ...(!process.stdout.isTTY && { NO_COLOR: '1' }) },
+    env: { ...process.env, ...env, SIGSCOPE_EDITOR: editor, ...(!process.stdout.isTTY && { NO_COLOR: '1' }) },
     ...(live && { stdio: 'inherit' }),
   });
   const counts = countsIn(report);
   // A run can fail with no failed test, as when a file does not load. One that reports nothing has tested nothing.
   const sound = ok && counts.passed + counts.skipped > 0;
   return { ...counts, ok: sound, output, failed: sound ? counts.failed : Math.max(counts.failed, 1) };
+}
+
+/**
+ * Runs a file that drives the newest editor as a test would, for some end other than testing.
+ * @param {string} stage @param {string} file @param {NodeJS.ProcessEnv} [env]
+ * @param {string[]} [args] vitest's options
+ */
+export function runWorkbenchScript(stage, file, env = {}, args = []) {
+  return runTests(stage, [file, ...args], { editor: 'newest', env: { ...env, SIGSCOPE_WORKBENCH_SCRIPT: file } });
 }

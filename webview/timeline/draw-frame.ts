@@ -1,7 +1,7 @@
 // What lies behind and above the events: life lines, the axis, and the overview of the whole trace.
 import type { Entry, Lane } from './model';
 import { clamp, wholeRange } from './navigation';
-import { AXIS_HEIGHT, OVERVIEW_HEIGHT, type Pen, ROW_HEIGHT, type Stage } from './stage';
+import { AXIS_HEIGHT, BAND_HEIGHT, OVERVIEW_HEIGHT, type Pen, type Stage } from './stage';
 import { firstIndex } from './view';
 import { seconds } from './wording';
 
@@ -58,7 +58,7 @@ export function drawBackdrop(pen: Pen, stage: Stage, ticks: Tick[]): void {
   for (const { x } of ticks) pen.use('line', { alpha: 0.25 }).fillRect(Math.round(x), AXIS_HEIGHT, 1, height);
   stage.view.rows.slice(firstRow, endRow).forEach((row, offset) => {
     if ('lane' in row) drawLife(pen, stage, row.lane);
-    else pen.use('band').fillRect(0, stage.rowTop(firstRow + offset) + 8, width, ROW_HEIGHT - 8);
+    else pen.use('band').fillRect(0, stage.rowTop(firstRow + offset + 1) - BAND_HEIGHT, width, BAND_HEIGHT);
   });
 }
 

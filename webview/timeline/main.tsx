@@ -1,4 +1,5 @@
 import { type JSX, render } from 'preact';
+import { useEffect } from 'preact/hooks';
 import { count, printable } from '../../extension/core/text';
 import { Banner } from '../shared/controls';
 import { Timeline } from './timeline';
@@ -11,6 +12,8 @@ function Page(): JSX.Element {
   const { store, hostError } = useTrace();
   const error = hostError ?? store?.error;
   const notices = store?.model.notices ?? [];
+  // Effects run after the browser has painted, so this mark is what the benchmark reads.
+  useEffect(() => void (store?.hasEnded && performance.mark('trace shown')), [store?.hasEnded]);
   const unshown = notices.length - NOTICES_SHOWN;
   return (
     <>

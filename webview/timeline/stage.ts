@@ -5,7 +5,9 @@ import type { Viewport } from './scroller';
 import type { View } from './view';
 import type { Tone } from './wording';
 
-export const ROW_HEIGHT = 30;
+export const ROW_HEIGHT = 34;
+/** The lower part of a row, which holds its label and its line. Captions go above. */
+export const BAND_HEIGHT = 22;
 export const AXIS_HEIGHT = 32;
 export const OVERVIEW_HEIGHT = 10;
 /** The right margin holds the caption of the last event. */
@@ -37,9 +39,8 @@ export class Stage {
     return AXIS_HEIGHT + row * ROW_HEIGHT - this.viewport.top;
   }
 
-  /** Below the middle of its row, which leaves room for captions above. */
   y(lane: Lane): number {
-    return Math.round(this.rowTop(this.view.rowOf(lane))) + ROW_HEIGHT - 10;
+    return Math.round(this.rowTop(this.view.rowOf(lane))) + ROW_HEIGHT - BAND_HEIGHT / 2;
   }
 }
 

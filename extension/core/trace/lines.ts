@@ -46,9 +46,9 @@ export class LineDecoder {
     return this.unfinished;
   }
 
-  /** Ends the input, and returns the last line, which has no line ending. */
+  /** The last line, which has no line ending. A character that was cut in two is left out. */
   finish(): string {
-    return this.unfinished + (this.decoder?.decode() ?? new TextDecoder(encodingOf(this.start)).decode(this.start));
+    return this.decoder ? this.unfinished : new TextDecoder(encodingOf(this.start)).decode(this.start);
   }
 
   private split(decoded: string): string[] {

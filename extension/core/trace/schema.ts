@@ -19,6 +19,19 @@ const id = v.fallback(integer, 0);
 const text = v.fallback(v.string(), '');
 const texts = v.fallback(v.array(v.string()), () => []);
 
+const EFFECTS: TracedEffect[] = [
+  'none',
+  'terminates',
+  'dumps-core',
+  'stops',
+  'continues',
+  'handled',
+  'ignored',
+  'pending',
+  'discarded',
+  'awaited',
+];
+
 const explanation = v.object({
   code: text,
   title: v.string(),
@@ -76,7 +89,7 @@ export const EVENT_SCHEMAS: Record<TraceEvent['type'], v.GenericSchema<unknown, 
     value: maybeInteger,
     address: maybe(word()),
     takenBy: maybe(v.picklist(['sigwait', 'signalfd'])),
-    effect: maybe(word<TracedEffect>()),
+    effect: maybe(v.picklist(EFFECTS)),
     suppressed: maybeFlag,
     replacedBy: maybe(word()),
   }),

@@ -1,0 +1,36 @@
+// Opens traces in the real workbench. The editor has to be in the cache already: see installEditor.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { runWorkbenchScript } from '../../scripts/lib/suites.mjs';
+
+const ms = (value) => `${Math.round(value).toLocaleString('en-US')} ms`;
+
+export default async function timelineBench(stageFolder) {
+  const path = join(stageFolder, 'timeline-figures.json');
+  const { ok, output } = await runWorkbenchScript(stageFolder, 'test/bench/timeline.measure.ts', {
+    SIGSCOPE_FIGURES: path,
+  });
+  if (!ok) throw new Error(`The timeline could not be measured:\n${output}`);
+  const { tiny, large, huge, redraw, stall } = JSON.parse(readFileSync(path, 'utf8'));
+  return [
+    {
+      work: 'Open a timeline of 100,000 events, from the command to the first picture',
+      target: 'within 1 s',
+      measured: `${ms(large)}; one of 100 events takes ${ms(tiny)}`,
+      met: large <= 1000,
+    },
+    {
+      work: 'Open a timeline of 1,000,000 events',
+      target: 'at most about 10× as long',
+      measured: `${ms(huge)}, ${(huge / large).toFixed(1)}×`,
+      met: huge <= 10 * large,
+    },
+    { work: 'Redraw with all 100,000 events in view', target: 'under 16 ms', measured: ms(redraw), met: redraw < 16 },
+    {
+      work: 'Longest stall of the extension host while 100,000 events open',
+      target: 'under 16 ms',
+      measured: ms(stall),
+      met: stall < 16,
+    },
+  ];
+}

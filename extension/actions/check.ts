@@ -16,7 +16,7 @@ import { hiddenProcess, type ProcessDetails, withUnknownDetails } from '../core/
 import { buildReport, type JudgedCall, type Report } from '../core/report';
 import type { Snapshot } from '../core/snapshot';
 import type { Target } from '../core/target';
-import { probe } from '../host/kill';
+import { getsid, probe } from '../host/kill';
 
 export interface SendRequest {
   target: Target;
@@ -26,8 +26,15 @@ export interface SendRequest {
 }
 
 function hiddenReceiver(sending: Sending, pid: number, kernelResult: string): Receiver {
-  const process = withUnknownDetails(hiddenProcess(pid));
-  return receiverWith(sending, process, reconcile({ permitted: undefined, by: 'unknown' }, kernelResult));
+  const { snapshot, sender, signal } = sending;
+  // getsid() is not subject to hidepid, and the session is all that SIGCONT needs.
+  const process = withUnknownDetails({ ...hiddenProcess(pid), sid: Math.max(0, getsid(pid)) });
+  const byRules = permissionOf(snapshot, sender, process, signal);
+  return receiverWith(
+    sending,
+    process,
+    byRules.by === 'sigcont-session' ? byRules : reconcile({ permitted: undefined, by: 'unknown' }, kernelResult),
+  );
 }
 
 /** Asks the kernel about each receiver with the null signal, which finds what no snapshot shows. */

@@ -33,14 +33,17 @@ function uidsMatch(snapshot: Snapshot, sender: ProcessInfo, receiver: ProcessInf
 function namespaceFrom(sender: ProcessDetails, receiver: Receiver): UserNamespace | undefined {
   const [own, theirs] = [sender.userNamespace, receiver.userNamespace];
   if (own?.relation === 'same' || !theirs) return theirs;
-  if (own?.id !== undefined && own.id === theirs.id) return { relation: 'same' };
-  return own?.relation === 'below' && theirs.relation !== 'below' ? { relation: 'outside' } : undefined;
+  if (own?.relation === 'below' && theirs.relation !== 'below') return { relation: 'outside' };
+  if (!own?.path || !theirs.path) return undefined;
+  if (own.path.some(({ id }, depth) => id !== theirs.path?.[depth]?.id)) return { relation: 'outside' };
+  const path = theirs.path.slice(own.path.length);
+  return path.length > 0 ? { relation: 'below', path } : { relation: 'same' };
 }
 
 function linuxPrivilege(sender: ProcessDetails, receiver: Receiver): Permission {
   const capable = hasCapKill(sender);
   const namespace = namespaceFrom(sender, receiver);
-  if (namespace?.relation === 'below' && namespace.ownerUid === sender.euid) return granted('namespace-owner');
+  if (namespace?.path?.[0] && namespace.path[0].ownerUid === sender.euid) return granted('namespace-owner');
   if (capable === undefined) return sender.euid === 0 ? UNKNOWN : refused('uids');
   if (namespace?.relation === 'outside' && capable) return refused('user-namespace');
   if (capable) return granted('cap-kill');

@@ -41,13 +41,15 @@ export function picked(process: Named & ProcessId): PickedProcess {
   return { pid: process.pid, startTime: process.startTime, label: describe(process) };
 }
 
+const withoutBusybox = (argv: string[]): string[] => (lastSegment(argv[0] ?? '') === 'busybox' ? argv.slice(1) : argv);
+
 export function isShell({ argv }: Named): boolean {
-  return SHELLS.has(lastSegment(argv[0] ?? '').replace(/^-/, ''));
+  return SHELLS.has(lastSegment(withoutBusybox(argv)[0] ?? '').replace(/^-/, ''));
 }
 
 /** A shell that runs a command or a script, as opposed to one that a person types into. */
 export function isScriptShell(process: Named): boolean {
-  const args = process.argv.slice(1);
+  const args = withoutBusybox(process.argv).slice(1);
   const isOperand = (arg: string, index: number): boolean =>
     !/^[-+]/.test(arg) && !/^(--init-file|--rcfile|[-+]o)$/.test(args[index - 1] ?? '');
   return isShell(process) && args.some(isOperand);

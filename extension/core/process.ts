@@ -55,9 +55,8 @@ export interface SignalState {
 /** How a process's user namespace lies from the observer's. */
 export interface UserNamespace {
   relation: 'same' | 'below' | 'outside';
-  id?: number;
-  /** Who owns the namespace directly below the observer's, on the way to this one. */
-  ownerUid?: number;
+  /** For one below: each namespace on the way down to it, itself last. Unset when they cannot be opened. */
+  path?: { id: number; ownerUid: number | undefined }[];
 }
 
 /** Everything that decides what a signal does to one process. */

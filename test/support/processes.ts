@@ -10,7 +10,8 @@ export function kernelStat(pid) {
   try {
     const text = readFileSync(`/proc/${pid}/stat`, 'latin1');
     const fields = text.slice(text.lastIndexOf(')') + 2).split(' ');
-    return { pid, state: fields[0], ppid: +fields[1], pgid: +fields[2], sid: +fields[3], startTime: +fields[19] };
+    const name = text.slice(text.indexOf('(') + 1, text.lastIndexOf(')'));
+    return { pid, name, state: fields[0], ppid: +fields[1], pgid: +fields[2], sid: +fields[3], startTime: +fields[19] };
   } catch {
     return undefined;
   }

@@ -111,7 +111,10 @@ export class EngineMethods {
   }
 
   async diagnose(target: Target): Promise<{ label: string; sections: DiagnosisSection[] }> {
-    return { label: targetLabel(await this.host.snapshot(), target), sections: await diagnoseStop(this.reader, target) };
+    return {
+      label: targetLabel(await this.host.snapshot(), target),
+      sections: await diagnoseStop(this.reader, target),
+    };
   }
 
   inspect(process: PickedProcess): Promise<Inspection | undefined> {

@@ -16,14 +16,15 @@ function locate(fd: number, ownId: number | undefined): UserNamespace {
   if (parent < 0) return { relation: 'outside' };
   const above = locate(parent, ownId);
   close(parent);
-  if (above.relation !== 'same') return above;
+  if (above.relation === 'outside') return above;
   const owner = Buffer.alloc(4);
-  return { relation: 'below', ownerUid: ioctl(fd, NS_GET_OWNER_UID, owner) < 0 ? undefined : owner.readUInt32LE() };
+  const ownerUid = ioctl(fd, NS_GET_OWNER_UID, owner) < 0 ? undefined : owner.readUInt32LE();
+  return { relation: 'below', path: [...(above.path ?? []), { id: namespaceId(fd), ownerUid }] };
 }
 
 export function readUserNamespace(pid: number): UserNamespace | undefined {
   const ownId = withFile('/proc/self/ns/user', namespaceId);
-  const located = withFile(`/proc/${pid}/ns/user`, (fd) => ({ ...locate(fd, ownId), id: namespaceId(fd) }));
+  const located = withFile(`/proc/${pid}/ns/user`, (fd) => locate(fd, ownId));
   if (located) return located;
   // Opening a namespace takes the right to trace. The uid map is public, and tells namespaces apart.
   const [own, theirs] = [readText('/proc/self/uid_map'), readText(`/proc/${pid}/uid_map`)];

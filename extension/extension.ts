@@ -1,4 +1,5 @@
 import type * as vscode from 'vscode';
+import { sendEvents } from './actions/trace/recorded-send';
 import { unsupportedPlatformMessage } from './host/platform';
 import { registerExplainCommands } from './ui/commands/explain-commands';
 import { registerSendCommands } from './ui/commands/send-commands';
@@ -11,6 +12,7 @@ import { Services } from './ui/services';
 import { setContext } from './ui/settings';
 import { registerSignalHover } from './ui/signal-hover';
 import { registerTerminalLinks } from './ui/terminal-links';
+import { Timelines } from './ui/timeline/timelines';
 import { ProcessTree } from './ui/tree/process-tree';
 
 export function activate(context: vscode.ExtensionContext): void {
@@ -18,6 +20,8 @@ export function activate(context: vscode.ExtensionContext): void {
   const tree = new ProcessTree(services);
   const sender = new Sender(services, tree);
   const inspector = new Inspector(services, sender);
+  const timelines = new Timelines(context);
+  services.onDidReport(({ report, value }) => sendEvents(report, 'tree', value).forEach((event) => timelines.noteSend(event)));
   registerViewCommands(services, tree);
   registerSendCommands(services, tree, sender);
   registerExplainCommands(services, tree, inspector);

@@ -25,7 +25,7 @@ export class Services {
   readonly hasRememberedOrigins: boolean;
 
   private readonly sent = new vscode.EventEmitter<SendRecord>();
-  private readonly reported = new vscode.EventEmitter<Report>();
+  private readonly reported = new vscode.EventEmitter<{ report: Report; value: number | undefined }>();
   /** Each call that went to the kernel, those of a graceful stop included. */
   readonly onDidSend = this.sent.event;
   /** Each send that the user made, with its receivers and their explanations. */
@@ -59,8 +59,8 @@ export class Services {
     return this.found.originals;
   }
 
-  announce(report: Report): void {
-    this.reported.fire(report);
+  announce(report: Report, value: number | undefined): void {
+    this.reported.fire({ report, value });
   }
 
   /** Registers a command whose failure is shown as one clear message. */

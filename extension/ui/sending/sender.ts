@@ -48,7 +48,7 @@ export class Sender {
     const precheck = await engine.call('check', request);
     if (!(await confirmHazards(precheck, `Send ${precheck.report.signalName} to`))) return;
     const sent = await engine.call('send', { request, readOnly: isReadOnly() });
-    this.services.announce(sent);
+    this.services.announce(sent, request.value);
     const report = await engine.call('observe', sent);
     log.info(summaryOf(report));
     const notice = noticeOfSend(request.target, report);

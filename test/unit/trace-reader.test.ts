@@ -119,11 +119,14 @@ test.each([
   expect(readEvent(fields)).toMatchObject({ events: [], warnings: [expect.stringContaining(warning)] });
 });
 
-test.each(['constructor', 'vanishes'])('the unknown effect %j is no effect at all', (effect) => {
-  expect(readEvent({ type: 'signal', signal: 'SIGINT', effect }).events).toEqual([
-    expect.objectContaining({ effect: undefined }),
-  ]);
-});
+test.each([{ effect: 'constructor' }, { effect: 'vanishes' }, { value: '7' }, { argv: 3 }, { result: 'EPERM' }])(
+  'a signal drops the field %j',
+  (field) => {
+    expect(readEvent({ type: 'signal', signal: 'SIGINT', ...field }).events).toEqual([
+      { time: 1, pid: 7, type: 'signal', signal: 'SIGINT', senderPid: null, code: '' },
+    ]);
+  },
+);
 
 test('text in a legacy code page is not changed silently', () => {
   expect(read(Buffer.from(traceText(SHUTDOWN.slice(0, 3)), 'latin1')).warnings).toEqual([

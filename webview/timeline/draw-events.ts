@@ -24,6 +24,9 @@ function importance({ failed, event }: Entry): number {
   return failed ? 4 : event.type === 'exit' ? 3 : event.type === 'signal' ? 2 : 1;
 }
 
+/** Keeps its shape and caption in a crowd. */
+const standsOut = (entry: Entry): boolean => importance(entry) > 2;
+
 function entriesToMark(stage: Stage): { entries: Entry[]; isCrowded: boolean } {
   const { view, viewport } = stage;
   const [from = 0, to = 0] = [-100, viewport.width + 10].map((x) =>
@@ -136,7 +139,10 @@ export function drawEvents(pen: Pen, stage: Stage, selected: Entry | undefined):
     if (mark.arrow) columnsWithArrow.add(column);
     drawArrow(pen, mark, { alpha: isCrowded && !mark.entry.failed ? 0.35 : 1 });
   }
-  for (const { look, at } of marks) drawShape(pen, look, at);
+  for (const { entry, look, at } of marks) {
+    if (!isCrowded || standsOut(entry)) drawShape(pen, look, at);
+    else pen.use(look.tone).fillRect(Math.round(at[0]) - 2, at[1] - RADIUS, CELL_WIDTH - 2, 2 * RADIUS);
+  }
 
   const chosen = selected && markOf(stage, selected);
   if (chosen) {
@@ -146,7 +152,7 @@ export function drawEvents(pen: Pen, stage: Stage, selected: Entry | undefined):
     pen.use('focus', { width: 2 }).arc(...chosen.at, RADIUS + 5.5, 0, 2 * Math.PI);
     pen.context.stroke();
   }
-  const captioned = isCrowded ? byImportance.filter(({ entry }) => importance(entry) > 2) : byImportance;
+  const captioned = isCrowded ? byImportance.filter(({ entry }) => standsOut(entry)) : byImportance;
   drawCaptions(pen, stage, chosen ? [chosen, ...captioned] : captioned);
   return byImportance;
 }

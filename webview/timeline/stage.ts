@@ -48,6 +48,7 @@ export class Stage {
 export class Pen {
   private readonly style: CSSStyleDeclaration;
   private readonly colours = new Map<Ink, string>();
+  private state = '';
 
   constructor(readonly context: CanvasRenderingContext2D) {
     this.style = getComputedStyle(context.canvas);
@@ -64,6 +65,10 @@ export class Pen {
 
   use(ink: Ink, { width = 1, dash = [] as number[], alpha = 1 } = {}): CanvasRenderingContext2D {
     const { context } = this;
+    // Setting a colour parses it, which would take most of the time in a crowd of marks.
+    const state = `${ink} ${width} ${dash.join()} ${alpha}`;
+    if (state === this.state) return context;
+    this.state = state;
     context.fillStyle = context.strokeStyle = this.colour(ink);
     context.lineWidth = width;
     context.globalAlpha = alpha;

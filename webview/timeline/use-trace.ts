@@ -1,4 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
+import { messageOf } from '../../extension/core/text';
+import type { ToWebview } from '../protocol';
 import { connect, post } from '../shared/host';
 import { TraceStore } from './store';
 
@@ -11,6 +13,11 @@ export interface TraceState {
   hostError?: string;
 }
 
+async function inflated(bytes: Uint8Array): Promise<Uint8Array> {
+  const stream = new Response(bytes as BodyInit).body?.pipeThrough(new DecompressionStream('deflate-raw'));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
 export function useTrace(): TraceState {
   const [state, setState] = useState<TraceState>({});
   useEffect(() => {
@@ -21,17 +28,22 @@ export function useTrace(): TraceState {
       timer = undefined;
       setState({ ...current });
     };
-    return connect((message) => {
+    async function take(message: ToWebview): Promise<void> {
       const { store } = current;
       if (message.type === 'timeline.chunk' && store && !store.error) {
         post({ type: 'timeline.more' });
-        store.push(message.bytes);
+        store.push(await inflated(message.bytes));
         if (!store.error) return void (timer ??= window.setTimeout(publish, REDRAW_MS[store.kind]));
       }
       if (message.type === 'timeline.begin') current = { store: new TraceStore(message.kind, message.eventLimit) };
       if (message.type === 'timeline.end') store?.end();
       if (message.type === 'error') current.hostError = message.message;
       publish();
+    }
+    // Inflating takes turns of the event loop, and messages have to keep their order.
+    let taken = Promise.resolve();
+    return connect((message) => {
+      taken = taken.then(() => take(message)).catch((error) => take({ type: 'error', message: messageOf(error) }));
     });
   }, []);
   return state;

@@ -1,10 +1,8 @@
-import { parse, safeParse } from 'valibot';
+import { parse } from 'valibot';
 import { count, quoted } from '../text';
 import { TRACE_FORMAT, TRACE_VERSION, type TraceEvent, type TraceHeader } from './events';
 import { LineDecoder, TraceFileError } from './lines';
-import { EVENT_SCHEMAS, HEADER_DETAILS } from './schema';
-
-type Fields = Partial<Record<string, unknown>>;
+import { asEvent, type Fields, HEADER_DETAILS, isEventType } from './schema';
 
 function fieldsOf(line: string): Fields | undefined {
   try {
@@ -113,12 +111,12 @@ export class TraceReader {
 
   private readEvent(fields: Fields | undefined): void {
     const type = fields?.type;
-    if (typeof type !== 'string') {
+    if (!fields || typeof type !== 'string') {
       if (fields?.format === TRACE_FORMAT) this.secondHeaderLine = this.lineNumber;
       else this.damaged.add(this.lineNumber);
-    } else if (Object.hasOwn(EVENT_SCHEMAS, type)) {
-      const parsed = safeParse(EVENT_SCHEMAS[type as TraceEvent['type']], fields);
-      if (parsed.success) this.onEvent(parsed.output);
+    } else if (isEventType(type)) {
+      const event = asEvent(type, fields);
+      if (event) this.onEvent(event);
       else this.damaged.add(this.lineNumber);
     } else {
       this.unknown.add(this.lineNumber);

@@ -1,38 +1,21 @@
 // What the reader accepts. The fields that the format promises must be right; any other falls back to a default.
 import * as v from 'valibot';
 import { isClauseId } from '../clauses';
-import { ORIGIN_WORDS, type SignalCall, type SignalOrigin, type TracedEffect, type TraceEvent } from './events';
+import { ORIGIN_WORDS, type TracedEffect, type TraceEvent } from './events';
 
-const maybe = <Value>(schema: v.GenericSchema<unknown, Value>): v.GenericSchema<unknown, Value | undefined> =>
-  v.fallback(v.optional(schema), undefined);
+export type Fields = Partial<Record<string, unknown>>;
 
-const integer = v.custom<number>(Number.isSafeInteger);
-const time = v.custom<number>((value) => typeof value === 'number' && value >= 0 && value <= Number.MAX_SAFE_INTEGER);
-/** A name from a fixed vocabulary, and so safe to show as it is. */
-const word = <Word extends string = string>(): v.GenericSchema<unknown, Word> =>
-  v.custom<Word>((value) => typeof value === 'string' && /^[\w +-]{1,32}$/.test(value));
-
-const maybeInteger = v.fallback(v.optional(integer), undefined);
 const maybeText = v.fallback(v.optional(v.string()), undefined);
-const maybeFlag = v.fallback(v.optional(v.boolean()), undefined);
-const id = v.fallback(integer, 0);
 const text = v.fallback(v.string(), '');
-const texts = v.fallback(v.array(v.string()), () => []);
 
-const EFFECTS: TracedEffect[] = [
-  'none',
-  'terminates',
-  'dumps-core',
-  'stops',
-  'continues',
-  'handled',
-  'ignored',
-  'pending',
-  'discarded',
-  'awaited',
-];
+export const HEADER_DETAILS = v.object({
+  startedAt: maybeText,
+  command: v.fallback(v.optional(v.array(v.string())), undefined),
+  attachedTo: v.fallback(v.optional(v.number()), undefined),
+  calls: v.fallback(v.optional(v.boolean()), undefined),
+});
 
-const explanation = v.object({
+const EXPLANATION = v.object({
   code: text,
   title: v.string(),
   cause: v.string(),
@@ -56,78 +39,107 @@ const explanation = v.object({
   ),
 });
 
-const base = { time, pid: integer };
-const program = { name: text, argv: texts };
-const sender = { senderPid: v.nullish(integer, null), senderUid: maybeInteger, senderName: maybeText };
-const outcome = { signal: word(), result: word(), value: maybeInteger, explanation: maybe(explanation) };
+const EFFECTS: TracedEffect[] = [
+  'none',
+  'terminates',
+  'dumps-core',
+  'stops',
+  'continues',
+  'handled',
+  'ignored',
+  'pending',
+  'discarded',
+  'awaited',
+];
 
-const birth = v.object({
-  ...base,
-  type: v.picklist(['spawn', 'attach']),
-  ...program,
-  ppid: id,
-  pgid: id,
-  sid: id,
-  uid: maybeInteger,
-});
-const regroup = v.object({ ...base, type: v.picklist(['group', 'session']), pgid: id, sid: id });
+// Events are checked in place, by the table below. A schema that copies them takes as long as parsing their JSON.
+type Check = (value: unknown) => boolean;
 
-export const EVENT_SCHEMAS: Record<TraceEvent['type'], v.GenericSchema<unknown, TraceEvent>> = {
+const isInteger: Check = Number.isSafeInteger;
+const isText: Check = (value) => typeof value === 'string';
+const isFlag: Check = (value) => typeof value === 'boolean';
+const isTime: Check = (value) => typeof value === 'number' && value >= 0 && value <= Number.MAX_SAFE_INTEGER;
+const isPidOrNull: Check = (value) => value === null || isInteger(value);
+/** A name from a fixed vocabulary, and so safe to show as it is. */
+const isWord: Check = (value) => typeof value === 'string' && /^(?! )[\w +-]{0,31}\w$/.test(value);
+const isOneOf =
+  (words: string[]): Check =>
+  (value) =>
+    words.includes(value as string);
+
+interface Form {
+  /** Without these, the line is damaged. */
+  required: [key: string, check: Check][];
+  /** Every field that it may have. A wrong value is dropped, and so is any other field. */
+  checks: Map<string, Check>;
+  defaults: [key: string, value: unknown][];
+}
+
+function form(required: Record<string, Check>, optional: Record<string, Check> = {}, defaults: Fields = {}): Form {
+  const needed = Object.entries({ time: isTime, pid: isInteger, type: isText, ...required });
+  return {
+    required: needed,
+    checks: new Map(Object.entries(optional).concat(needed.map(([key]) => [key, () => true]))),
+    defaults: Object.entries(defaults),
+  };
+}
+
+const program = { name: isText, argv: (value: unknown) => Array.isArray(value) && value.every(isText) };
+const groups = { pgid: isInteger, sid: isInteger };
+const senderPid: Check = (value) => value === undefined || isPidOrNull(value);
+const sender = { senderUid: isInteger, senderName: isText };
+const outcome = { value: isInteger, explanation: (value: unknown) => v.is(EXPLANATION, value) };
+
+const birth = form(
+  {},
+  { ...program, ...groups, ppid: isInteger, uid: isInteger, startTime: isInteger },
+  { name: '', argv: [], ppid: 0, pgid: 0, sid: 0 },
+);
+const regroup = form({}, groups, { pgid: 0, sid: 0 });
+
+const FORMS: Record<TraceEvent['type'], Form> = {
   spawn: birth,
   attach: birth,
   group: regroup,
   session: regroup,
-  exec: v.object({ ...base, type: v.literal('exec'), ...program }),
-  signal: v.object({
-    ...base,
-    type: v.literal('signal'),
-    ...sender,
-    signal: word(),
-    code: v.fallback(word(), ''),
-    origin: maybe(v.picklist(Object.keys(ORIGIN_WORDS) as SignalOrigin[])),
-    tid: maybeInteger,
-    value: maybeInteger,
-    address: maybe(word()),
-    takenBy: maybe(v.picklist(['sigwait', 'signalfd'])),
-    effect: maybe(v.picklist(EFFECTS)),
-    suppressed: maybeFlag,
-    replacedBy: maybe(word()),
-  }),
-  call: v.object({
-    ...base,
-    type: v.literal('call'),
-    ...outcome,
-    call: word<SignalCall>(),
-    target: v.nullish(integer, null),
-    targetTid: maybeInteger,
-    tid: maybeInteger,
-  }),
-  send: v.object({
-    ...base,
-    type: v.literal('send'),
-    ...outcome,
-    source: v.fallback(v.picklist(['tree', 'console', 'debugger', 'rehearsal']), 'tree'),
-  }),
-  stop: v.object({ ...base, type: v.literal('stop'), signal: word() }),
-  continue: v.object({ ...base, type: v.literal('continue') }),
-  exit: v.pipe(
-    v.object({
-      ...base,
-      type: v.literal('exit'),
+  exec: form({}, program, { name: '', argv: [] }),
+  signal: form(
+    { signal: isWord, senderPid },
+    {
       ...sender,
-      code: maybeInteger,
-      signal: maybe(word()),
-      coreDumped: maybeFlag,
-    }),
-    v.check(({ code, signal }) => code !== undefined || signal !== undefined),
+      code: isWord,
+      origin: isOneOf(Object.keys(ORIGIN_WORDS)),
+      tid: isInteger,
+      value: isInteger,
+      address: isWord,
+      takenBy: isOneOf(['sigwait', 'signalfd']),
+      effect: isOneOf(EFFECTS),
+      suppressed: isFlag,
+      replacedBy: isWord,
+    },
+    { senderPid: null, code: '' },
   ),
-  detach: v.object({ ...base, type: v.literal('detach') }),
-  notice: v.object({ ...base, type: v.literal('notice'), code: text, message: v.string(), count: maybeInteger }),
+  call: form(
+    { call: isWord, target: isPidOrNull, signal: isWord, result: isWord },
+    { ...outcome, targetTid: isInteger, tid: isInteger },
+  ),
+  send: form({ signal: isWord, result: isWord }, { ...outcome, source: isWord }, { source: 'tree' }),
+  stop: form({ signal: isWord }),
+  continue: form({}),
+  exit: form({ senderPid }, { ...sender, code: isInteger, signal: isWord, coreDumped: isFlag }),
+  detach: form({}),
+  notice: form({ message: isText }, { code: isText, count: isInteger }, { code: '' }),
 };
 
-export const HEADER_DETAILS = v.object({
-  startedAt: maybeText,
-  command: maybe(v.array(v.string())),
-  attachedTo: maybeInteger,
-  calls: maybeFlag,
-});
+export const isEventType = (type: string): type is TraceEvent['type'] => Object.hasOwn(FORMS, type);
+
+/** Turns the fields into an event, in place. Undefined when they are damaged. */
+export function asEvent(type: TraceEvent['type'], fields: Fields): TraceEvent | undefined {
+  const { required, checks, defaults } = FORMS[type];
+  for (const [key, check] of required) if (!check(fields[key])) return undefined;
+  for (const key in fields) if (!checks.get(key)?.(fields[key])) delete fields[key];
+  for (const [key, value] of defaults) fields[key] ??= value;
+  if (type === 'exit' && fields.code === undefined && fields.signal === undefined) return undefined;
+  if (fields.explanation) fields.explanation = v.parse(EXPLANATION, fields.explanation);
+  return fields as unknown as TraceEvent;
+}

@@ -19,15 +19,14 @@ async function* localChunks(path: string): AsyncIterable<Uint8Array> {
   if (!info.isFile()) throw new Error('it is not a regular file.');
   checkSize(info.size);
   // A trace that is still being written is read as far as it went when it was opened.
-  const stream = createReadStream(path, { highWaterMark: CHUNK_BYTES, end: Math.max(0, info.size - 1) });
-  for await (const buffer of stream as AsyncIterable<Buffer>) yield new Uint8Array(buffer);
+  yield* createReadStream(path, { highWaterMark: CHUNK_BYTES, end: Math.max(0, info.size - 1) });
 }
 
 /** Such as a file in Git's history, which can only be read whole. */
 async function* providedChunks(uri: vscode.Uri): AsyncIterable<Uint8Array> {
   checkSize((await vscode.workspace.fs.stat(uri)).size);
   const bytes = await vscode.workspace.fs.readFile(uri);
-  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield new Uint8Array(bytes.subarray(at, at + CHUNK_BYTES));
+  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
 }
 
 export function fileSource(uri: vscode.Uri): TraceSource {

@@ -1,3 +1,5 @@
+import { promisify } from 'node:util';
+import { deflateRaw } from 'node:zlib';
 import * as vscode from 'vscode';
 import type { TimelineKind } from '../../../webview/protocol';
 import { messageOf } from '../../core/text';
@@ -15,6 +17,11 @@ export interface TraceSource {
 /** Enough to keep the page busy while the next chunk travels, and few enough to bound its queue. */
 const CHUNKS_IN_FLIGHT = 4;
 
+/** A chunk is copied many times on its way, perhaps over SSH. This shrinks it tenfold, off the main thread. */
+async function deflated(bytes: Uint8Array): Promise<Uint8Array> {
+  return new Uint8Array(await promisify(deflateRaw)(bytes, { level: 1, chunkSize: 2 ** 18 }));
+}
+
 export function showTimelinePage(panel: vscode.WebviewPanel, extensionUri: vscode.Uri, source: TraceSource): void {
   let reading = new AbortController();
   let inFlight = 0;
@@ -31,7 +38,8 @@ export function showTimelinePage(panel: vscode.WebviewPanel, extensionUri: vscod
     inFlight = 0;
     post({ type: 'timeline.begin', kind: source.kind, eventLimit: source.eventLimit });
     try {
-      for await (const bytes of source.chunks(signal)) {
+      for await (const chunk of source.chunks(signal)) {
+        const bytes = await deflated(chunk);
         while (inFlight >= CHUNKS_IN_FLIGHT && !signal.aborted) await new Promise<void>((resolve) => (wake = resolve));
         if (signal.aborted) return;
         inFlight++;

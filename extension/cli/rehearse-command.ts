@@ -1,12 +1,13 @@
 import { Option } from 'commander';
 import { constants } from 'node:os';
-import { readyPattern } from '../actions/rehearse/readiness';
 import { rehearse, RehearsalError } from '../actions/rehearse/rehearse';
 import { InputError, parseDuration, parsePort } from '../core/input';
 import {
+  byWeight,
   DEFAULTS,
   endingInWords,
-  isConsequence,
+  parseGrace,
+  readyPattern,
   type Readiness,
   receiptInWords,
   type RehearsalFinding,
@@ -48,8 +49,7 @@ function parseReadiness({ after, readyPort, readyOutput }: RehearseOptions): Rea
 
 function parsePlan(command: string[], options: RehearseOptions): RehearsalPlan {
   if (command.length === 0) throw new InputError('Give the command that starts the app, after --.');
-  const [graceMs, readyTimeoutMs] = [parseDuration(options.grace), parseDuration(options.readyTimeout)];
-  if (graceMs === 0) throw new InputError('The grace period must be longer than 0: no app can end in no time.');
+  const [graceMs, readyTimeoutMs] = [parseGrace(options.grace), parseDuration(options.readyTimeout)];
   return { command, cwd: process.cwd(), via: options.via, ready: parseReadiness(options), readyTimeoutMs, graceMs };
 }
 
@@ -67,10 +67,8 @@ function printReport(report: RehearsalReport): void {
       `${indent}${process.name} (${process.pid}): ${colors.dim(`got ${receiptInWords(process)};`)} ${endingInWords(process)}`,
     );
   }
-  const causes = report.findings.filter((finding) => !isConsequence(finding));
-  const inFull = causes.length > 0 ? causes : report.findings;
+  const { inFull, inBrief } = byWeight(report.findings);
   for (const finding of inFull) print(`\n${formatFinding(finding)}`);
-  const inBrief = report.findings.filter((finding) => !inFull.includes(finding));
   if (inBrief.length > 0) print('');
   for (const { code, explanation } of inBrief)
     print(`${colors.red(`[${code}]`)} ${explanation.title} ${explanation.cause}`);
@@ -83,7 +81,7 @@ function printFailure({ code, message, output }: RehearsalError, json: boolean |
 }
 
 function traceRecorder(path: string, { command }: RehearsalPlan): (events: TraceEvent[]) => void {
-  const sink = new OutputSink(openTraceFile(path), 'file', () => {});
+  const sink = new OutputSink(openTraceFile(path), process.stderr.fd, 'file', () => {});
   sink.begin({
     format: TRACE_FORMAT,
     version: TRACE_VERSION,

@@ -24,19 +24,19 @@ export interface TracerEnding {
 
 // The app must not find a child that it never made. So the tracer is orphaned at once, together with a shell
 // whose only work is to tell of its death, since by then the owner has become the app.
-const ORPHAN_SCRIPT = `{ "$@" & exec 3>&- 4>&-; wait $! 2>/dev/null ||
-echo "sigscope: the tracer died (status $?). The kernel ended the traced processes with it." >&2; } &`;
+const ORPHAN_SCRIPT = `{ "$@" & exec 3>&- 4>&-; wait $! ||
+echo "sigscope: the tracer died (status $?). The kernel ended the traced processes with it." >&5; } &`;
 
 function spawnTracer(options: TracerOptions, output: number | undefined): ChildProcess {
   const tracer = [...helperCommand('tracer'), JSON.stringify(options)];
-  const [program = '', ...args] =
-    options.withoutOwner === 'carry-on' ? ['/bin/sh', '-c', ORPHAN_SCRIPT, 'sigscope', ...tracer] : tracer;
+  const isOrphan = options.withoutOwner === 'carry-on';
+  const [program = '', ...args] = isOrphan ? ['/bin/sh', '-c', ORPHAN_SCRIPT, 'sigscope', ...tracer] : tracer;
   const stdio: StdioOptions = [
     'ignore',
     'ignore',
-    output === undefined ? 'pipe' : 'inherit',
+    isOrphan ? 'ignore' : 'pipe',
     'pipe',
-    output ?? 'ignore',
+    ...(output === undefined ? [] : [output, 2]),
   ];
   // A session of its own keeps Ctrl-C, Ctrl-Z and the app's group signals away from it.
   return spawn(program, args, { stdio, detached: true, cwd: '/', env: helperEnvironment() });

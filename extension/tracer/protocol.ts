@@ -5,6 +5,11 @@ import type { CallEvent, SendEvent, SignalEvent, TraceEvent } from '../core/trac
 
 export const CHANNEL_DESCRIPTOR = 3;
 export const OUTPUT_DESCRIPTOR = 4;
+/**
+ * The user's standard error. The tracer must not have it as its own: the app shares it, and Node.js makes
+ * its standard streams non-blocking, and resets their terminal when it exits.
+ */
+export const WARNING_DESCRIPTOR = 5;
 
 export interface TracerOptions {
   /** `owner` sends events over the channel. The others write a trace file, or lines for people, to the output. */

@@ -24,6 +24,7 @@ const FOLLOW = TRACESYSGOOD | (1 << EVENT.fork) | (1 << EVENT.vfork) | (1 << EVE
 const P_ALL = 0;
 const P_PID = 1;
 const WNOHANG = 1;
+const WSTOPPED = 2;
 const WEXITED = 4;
 const WNOWAIT = 0x01000000;
 const WALL = 0x40000000;
@@ -66,6 +67,11 @@ export function peek(tid?: number): Report | undefined {
 /** False once the kernel has nothing left that could ever report. */
 export function hasTracees(): boolean {
   return waitid(P_ALL, 0, waitInfo, WEXITED | WNOHANG | WNOWAIT | WALL) === 0;
+}
+
+/** An exec by another thread changes whose id this is, and the kernel obeys no request until that stop is taken. */
+export function takeStop(tid: number): void {
+  waitid(P_PID, tid, waitInfo, WSTOPPED | WNOHANG | WALL);
 }
 
 /** Hands a dead thread on to its real parent, which only now learns of the death. */

@@ -13,6 +13,7 @@ import {
   CHANNEL_DESCRIPTOR,
   OUTPUT_DESCRIPTOR,
   TraceError,
+  WARNING_DESCRIPTOR,
   type TracerCalls,
   type TracerMessage,
   type TracerOptions,
@@ -40,7 +41,10 @@ export class TracerServer {
   constructor(options: TracerOptions, source: ProcessSource, explainFailure: ExplainFailure) {
     this.channel = new Channel(new Socket({ fd: CHANNEL_DESCRIPTOR }), (request) => this.serve(request));
     const format = options.output;
-    this.output = format === 'owner' ? undefined : new OutputSink(OUTPUT_DESCRIPTOR, format, () => this.release());
+    this.output =
+      format === 'owner'
+        ? undefined
+        : new OutputSink(OUTPUT_DESCRIPTOR, WARNING_DESCRIPTOR, format, () => this.release());
     const recorder = new Recorder(this.output ?? new BatchSink((events) => this.send({ type: 'events', events })));
     this.engine = new Engine(source, tracingArchitecture(), recorder, explainFailure, {
       held: (hold) => this.send({ type: 'held', hold }),
@@ -122,7 +126,9 @@ export class TracerServer {
     const { engine } = this;
     engine.breakpoints = [];
     engine.holds.resumeAll();
-    for (const pid of engine.tracees.processes.keys()) engine.recorder.add({ time: 0, type: 'detach', pid });
+    for (const { pid, isLauncher } of engine.tracees.processes.values()) {
+      if (!isLauncher) engine.recorder.add({ time: 0, type: 'detach', pid });
+    }
     engine.recorder.flush();
     engine.recorder.muted = true;
     // Exiting is the cleanest way to detach: the kernel lets each thread go on, with any signal that it was given.

@@ -3,10 +3,8 @@ import { messageOf } from '../core/text';
 import type { TraceEvent, TraceHeader } from '../core/trace/events';
 import { Narrator } from '../core/trace/narration';
 import type { EventSink } from './engine/recorder';
+import { nap } from './nap';
 import { emptyTraceFile, traceLine } from './trace-writer';
-
-const STDERR = 2;
-const nap = new Int32Array(new SharedArrayBuffer(4));
 
 /** The descriptor may be shared with the app, which can have made it non-blocking. */
 function writeAll(descriptor: number, text: string): void {
@@ -16,16 +14,8 @@ function writeAll(descriptor: number, text: string): void {
       written += writeSync(descriptor, bytes, written);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
-      Atomics.wait(nap, 0, 0, 2);
+      nap(2);
     }
-  }
-}
-
-function warn(message: string): void {
-  try {
-    writeAll(STDERR, `sigscope: ${message}\n`);
-  } catch {
-    // Nobody is listening, and that is no reason to disturb the app.
   }
 }
 
@@ -38,6 +28,7 @@ export class OutputSink implements EventSink {
 
   constructor(
     private readonly descriptor: number,
+    private readonly warningDescriptor: number,
     private readonly format: 'file' | 'text',
     private readonly onFailure: () => void,
   ) {}
@@ -52,7 +43,7 @@ export class OutputSink implements EventSink {
       return;
     }
     this.text += traceLine(event);
-    if (event.type === 'notice') warn(event.message);
+    if (event.type === 'notice') this.warn(event.message);
   }
 
   flush(): void {
@@ -65,8 +56,16 @@ export class OutputSink implements EventSink {
       this.header = '';
     } catch (error) {
       this.hasFailed = true;
-      warn(`The trace ends here, because it cannot be written (${messageOf(error)}). The app runs on.`);
+      this.warn(`The trace ends here, because it cannot be written (${messageOf(error)}). The app runs on.`);
       this.onFailure();
+    }
+  }
+
+  private warn(message: string): void {
+    try {
+      writeAll(this.warningDescriptor, `sigscope: ${message}\n`);
+    } catch {
+      // Nobody is listening, and that is no reason to disturb the app.
     }
   }
 }

@@ -1,20 +1,10 @@
-import { InputError } from '../../core/input';
 import { label } from '../../core/rehearsal/evidence';
-import { duration, type Readiness } from '../../core/rehearsal/report';
+import { duration, type Readiness, readyPattern } from '../../core/rehearsal/report';
 import { listenersOf, portHolders } from '../../core/ports';
 import { describe } from '../../core/process-name';
-import { listInProse, messageOf, printable, quoted } from '../../core/text';
+import { listInProse, quoted } from '../../core/text';
 import { linuxSnapshot } from '../../host/linux/linux-host';
 import type { Stage } from './stage';
-
-export function readyPattern(source: string): RegExp {
-  try {
-    if (source !== '') return new RegExp(source, 'm');
-  } catch (error) {
-    throw new InputError(`${printable(messageOf(error))}.`);
-  }
-  throw new InputError('The pattern to wait for is empty.');
-}
 
 /** A stranger's socket on the same port is not the app being ready. */
 function holdsPort({ lives }: Stage, port: number, earlier: Set<number>): boolean {
@@ -62,5 +52,7 @@ export function unmetReadiness(ready: Readiness, { lives }: Stage): string {
 export function isIdle({ lives }: Stage): boolean {
   const snapshot = linuxSnapshot();
   const isAtWork = ({ state }: { state: string }): boolean => 'RDt'.includes(state);
-  return [...lives.running].every(({ pid }) => !snapshot.details(pid)?.signals?.threads.some(isAtWork));
+  return [...lives.running].every(
+    ({ pid, stoppedBy }) => stoppedBy ?? !snapshot.details(pid)?.signals?.threads.some(isAtWork),
+  );
 }

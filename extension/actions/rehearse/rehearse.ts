@@ -3,7 +3,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { processTarget } from '../../core/calls';
 import type { Evidence } from '../../core/rehearsal/evidence';
 import { judge } from '../../core/rehearsal/judge';
-import { duration, type RehearsalPlan, type RehearsalReport, VIAS } from '../../core/rehearsal/report';
+import {
+  duration,
+  type RehearsalFailure,
+  type RehearsalFailureCode,
+  type RehearsalPlan,
+  type RehearsalReport,
+  VIAS,
+} from '../../core/rehearsal/report';
 import { messageOf } from '../../core/text';
 import type { TraceEvent } from '../../core/trace/events';
 import { exitInWords } from '../../core/trace/narration';
@@ -16,16 +23,13 @@ import { isIdle, readinessTest, unmetReadiness } from './readiness';
 import { runningScripts } from './scripts';
 import { Stage } from './stage';
 
-export type RehearsalFailure = 'cannot-start' | 'exited-early' | 'never-ready' | 'tracer-died' | 'cancelled';
-
 /** There is no verdict. */
-export class RehearsalError extends Error {
+export class RehearsalError extends Error implements RehearsalFailure {
   override readonly name = 'RehearsalError';
 
   constructor(
-    readonly code: RehearsalFailure,
+    readonly code: RehearsalFailureCode,
     message: string,
-    /** The last lines that the app wrote. */
     readonly output: string[] = [],
   ) {
     super(message);
@@ -77,7 +81,7 @@ class Rehearsal {
     }
   }
 
-  private failure(code: RehearsalFailure, message: string): RehearsalError {
+  private failure(code: RehearsalFailureCode, message: string): RehearsalError {
     return new RehearsalError(code, message, this.stage.outputTail);
   }
 

@@ -41,12 +41,20 @@ function couldBe(words: Word[], argv: string[]): boolean {
   return args.every(({ text }) => /[$*?[~{<>\\]/.test(text) || argv.includes(unquoted(text)));
 }
 
-/** `running` is the first program of the shell's child. It has to be the script's last command, and no earlier one. */
-export function withExec(script: string, running: string[]): string | undefined {
+/**
+ * Puts `exec` before the last command. `running` is the first program of the shell's child:
+ * when it is given, it has to be that command and no earlier one.
+ */
+export function withExec(script: string, running?: string[]): string | undefined {
   const commands = commandsOf(script);
   const last = commands?.at(-1);
   if (!commands || !last?.[0] || commands.some(([program]) => NEEDS_THE_SHELL.test(program?.text ?? '')))
     return undefined;
-  if (commands.find((words) => couldBe(words, running)) !== last) return undefined;
+  if (running && commands.find((words) => couldBe(words, running)) !== last) return undefined;
   return `${script.slice(0, last[0].start)}exec ${script.slice(last[0].start)}`;
+}
+
+/** A shell of Sigscope's own must not become the wrapper that the rehearsal then blames. */
+export function shellCommand(line: string, shell = '/bin/sh'): string[] {
+  return [shell, '-c', withExec(line) ?? line];
 }

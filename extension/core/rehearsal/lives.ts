@@ -21,6 +21,8 @@ export interface Life {
   pgid: number;
   sid: number;
   wasBornInShutdown: boolean;
+  /** The signal that is keeping it stopped. */
+  stoppedBy?: string;
   exit: ExitEvent | undefined;
   /** It ended before the shutdown began. */
   wasGone: boolean;
@@ -79,10 +81,12 @@ export class Lives {
       life.programs.push(event.argv);
     } else if (event.type === 'group' || event.type === 'session') {
       Object.assign(life, { pgid: event.pgid, sid: event.sid });
+    } else if (event.type === 'stop' || event.type === 'continue') {
+      life.stoppedBy = event.type === 'stop' ? event.signal : undefined;
     } else if (event.type === 'exit') {
       Object.assign(life, { exit: event, wasGone: !this.isShuttingDown });
       this.running.delete(life);
-    } else if (event.type === 'call' && !NO_REQUEST_TO_END.test(event.signal)) {
+    } else if (event.type === 'call' && event.result !== 'unknown' && !NO_REQUEST_TO_END.test(event.signal)) {
       this.addCall(life, event);
     } else if (event.type === 'signal' && this.isShuttingDown && !NO_REQUEST_TO_END.test(event.signal)) {
       this.addDelivery(life, event);

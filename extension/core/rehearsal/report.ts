@@ -1,8 +1,9 @@
 // What a rehearsal asks for and what it finds. Both cross process boundaries as JSON.
 import type { WhyCode } from '../diagnosis/diagnose';
 import type { Finding } from '../explanation';
-import { count, countProcesses } from '../text';
-import type { SignalName, TracedEffect } from '../trace/events';
+import { InputError, parseDuration } from '../input';
+import { count, countProcesses, messageOf, printable } from '../text';
+import type { SignalName, TracedEffect, TraceEvent } from '../trace/events';
 
 export const VIAS = {
   term: {
@@ -73,6 +74,47 @@ export interface RehearsalReport {
   /** Causes come before their consequences. */
   findings: RehearsalFinding[];
   processes: ProcessAccount[];
+}
+
+export type RehearsalFailureCode = 'cannot-start' | 'exited-early' | 'never-ready' | 'tracer-died' | 'cancelled';
+
+/** Why there is no verdict. */
+export interface RehearsalFailure {
+  code: RehearsalFailureCode;
+  message: string;
+  /** The last lines that the app wrote. */
+  output: string[];
+}
+
+export type RehearsalOutcome = { report: RehearsalReport } | { failure: RehearsalFailure };
+
+/** What the editor shows. */
+export type RehearsalPage = { title: string } & ({ step: string } | RehearsalOutcome);
+
+/** From the process that rehearses for the editor. */
+export type RehearsalMessage = { events: TraceEvent[] } | { step: string } | RehearsalOutcome;
+
+export function readyPattern(source: string): RegExp {
+  if (source === '') throw new InputError('The pattern to wait for is empty.');
+  try {
+    return new RegExp(source, 'm');
+  } catch (error) {
+    throw new InputError(`${printable(messageOf(error))}.`);
+  }
+}
+
+export function parseGrace(text: string): number {
+  const ms = parseDuration(text);
+  if (ms === 0) throw new InputError('The grace period must be longer than 0: no app can end in no time.');
+  return ms;
+}
+
+/** Consequences are told in full only when there is no cause to tell. */
+export function byWeight(findings: RehearsalFinding[]): { inFull: RehearsalFinding[]; inBrief: RehearsalFinding[] } {
+  const causes = findings.filter((finding) => !isConsequence(finding));
+  return causes.length > 0
+    ? { inFull: causes, inBrief: findings.filter(isConsequence) }
+    : { inFull: findings, inBrief: [] };
 }
 
 /** These follow from another finding, where there is one. */

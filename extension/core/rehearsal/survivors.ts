@@ -11,7 +11,11 @@ import * as wording from './wording';
 function obstaclesAt(snapshot: Snapshot, life: Life, signalName: string): RehearsalFinding[] {
   const process = snapshot.details(life.pid);
   const signal = snapshot.signals.byName(signalName)?.number;
-  return process && signal ? obstaclesIn({ snapshot, sender: snapshot.self, signal }, process) : [];
+  if (!process || !signal) return [];
+  // As it would be without the tracer, under which every stop shows as `t`.
+  const state = life.stoppedBy ? 'T' : process.state.replace('t', 'S');
+  const untraced = { ...process, tracerPid: 0, state, stoppedOnTerminal: /^SIGTT(IN|OU)$/.test(life.stoppedBy ?? '') };
+  return obstaclesIn({ snapshot, sender: snapshot.self, signal }, untraced);
 }
 
 /** The findings of `why` that the trace bears out. A mask, for one, also covers a signal while its handler runs. */
@@ -22,7 +26,7 @@ function obstacles({ before, after }: Evidence, life: Life): RehearsalFinding[] 
     const isBorneOut = ({ code }: RehearsalFinding): boolean => {
       if (code === 'blocked') return effects.length === 0;
       if (code === 'ignored') return !firstTaken(life);
-      return code !== 'traced' && code !== 'zombie';
+      return code !== 'zombie';
     };
     // Earlier, the parent from which it inherited the setting was still there to be named.
     const earlier = obstaclesAt(before, life, signal).find(({ code }) => code === 'ignored');
@@ -76,9 +80,9 @@ function judgeTold(evidence: Evidence, life: Life): RehearsalFinding[] {
   const own = obstacles(evidence, life);
   const children = life.children.filter((child) => !child.exit && !child.wasBornInShutdown);
   if (children.some(wasTold)) {
-    // It is waiting for a child, which is right, and a wrapper may well ignore the signal while it does.
-    const isHandedDown = children.some((child) => obstacles(evidence, child).some(({ code }) => code === 'ignored'));
-    return own.filter(({ code }) => code !== 'ignored' || isHandedDown);
+    // It is waiting for a child, which is right, and a wrapper may well ignore or block the signal while it does.
+    const handedDown = new Set(children.flatMap((child) => obstacles(evidence, child)).map(({ code }) => code));
+    return own.filter(({ code }) => (code !== 'ignored' && code !== 'blocked') || handedDown.has(code));
   }
   if (own.length > 0) return own;
   const isOnlyWaiting = children.length > 0 && (isShell(life) || firstTaken(life)?.takenBy !== undefined);

@@ -4,10 +4,14 @@ import { describe } from '../../core/process-name';
 import { type ProcessSource, Snapshot } from '../../core/snapshot';
 import { explainAttachRefusal } from '../../core/trace/attach-refusal';
 import { readNumbers, readText } from '../../host/linux/procfs';
+import { nap } from '../nap';
 import { TraceError, type TracerCalls } from '../protocol';
-import { interrupt, seize } from '../ptrace';
+import { interrupt, peek, seize } from '../ptrace';
 import { type Engine, startStepping } from './engine';
 import { fileStatus } from './proc';
+
+/** A thread in an uninterruptible wait may never answer. */
+const INTERRUPTION_MS = 500;
 
 const threadsOf = (pid: number): number[] => readNumbers(`/proc/${pid}/task`) ?? [];
 
@@ -48,6 +52,18 @@ function watchCalls(engine: Engine, snapshot: Snapshot, pid: number): void {
   }
 }
 
+/** Until a thread has met its interruption, a call that it is in can still take a signal unseen. */
+function awaitInterruptions(engine: Engine): void {
+  const deadline = performance.now() + INTERRUPTION_MS;
+  for (const thread of [...engine.tracees.threads.values()]) {
+    while (thread.wasInterrupted && engine.tracees.threads.has(thread.tid) && performance.now() < deadline) {
+      const report = peek(thread.tid);
+      if (report) engine.handle(report);
+      else nap(1);
+    }
+  }
+}
+
 export function attach(engine: Engine, { pid, startTime, calls }: TracerCalls['attach']['arguments']): void {
   const { source, recorder } = engine;
   const first = new Snapshot(source);
@@ -77,4 +93,5 @@ export function attach(engine: Engine, { pid, startTime, calls }: TracerCalls['a
       }
     }
   }
+  awaitInterruptions(engine);
 }

@@ -58,6 +58,7 @@ export class Deliveries {
     if (tid !== process.pid) event.tid = tid;
     if (takenBy) event.takenBy = takenBy;
     event.effect = takenBy ? 'awaited' : this.effect(process, record.signal);
+    if (event.senderPid === process.pid) event.senderName = process.name;
     if (signal === 'SIGCONT') process.wasContinued = false;
     return event;
   }
@@ -67,7 +68,7 @@ export class Deliveries {
     const sender = pid > 0 ? this.tracees.translate(receiver, pid) : undefined;
     if (sender === undefined) return;
     event.senderPid = sender;
-    event.senderName = this.tracees.nameOf(sender, event.origin === 'child');
+    if (sender !== receiver.pid) event.senderName = this.tracees.nameOf(sender, event.origin === 'child');
     // The kernel signs these with the pid of the process whose write failed.
     const isFailedWrite = event.signal === 'SIGPIPE' || event.signal === 'SIGXFSZ';
     if (isFailedWrite && sender === receiver.pid && event.code === 'SI_USER') event.origin = 'io';

@@ -51,6 +51,7 @@ export class Engine {
     const { tid, status } = report;
     // Any report from a held thread means that something took it from its stop: SIGKILL, or another thread's exec.
     this.holds.drop(tid);
+    if (status >> 8 === EVENT.exec) ptrace.takeStop(tid);
     const thread = this.tracees.adopt(tid);
     if (report.ending !== undefined) return this.onEnd(thread, report);
     if (!thread) return ptrace.resume(tid, status < SYSCALL_STOP ? status : 0, false);
@@ -143,6 +144,8 @@ export class Engine {
     this.sends.abandon(thread);
     Object.assign(thread, { call: undefined, stepping: 'no' });
     this.tracees.execed(thread, formerTid);
+    // The owner hears of the app before it can see any of its output.
+    if (thread.tid === this.rootPid) this.recorder.flush();
     if (!stoppedCall.load(thread.tid) || stoppedCall.auditArch() === this.architecture.audit) return;
     const { pid, name } = thread.process;
     const message = `${printable(name)} (${pid}) is a 32-bit program. The signals that it gets are seen, but not its calls.`;
@@ -153,6 +156,7 @@ export class Engine {
     if (thread) {
       const { pid, name } = thread.process;
       const wasKilled = report.ending === ptrace.CLD.killed && this.source.signals.nameOf(report.status) === 'SIGKILL';
+      if (report.tid === pid) this.tracees.refresh(thread.process);
       if (wasKilled) this.sends.arrived(thread.process, 'SIGKILL');
       this.sends.abandon(thread);
       const exit = this.tracees.ended(thread, report);

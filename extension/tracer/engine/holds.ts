@@ -1,7 +1,7 @@
 // Threads that wait for the user, at a breakpoint or a pause. All others run on.
 import type { SignalTable } from '../../core/signals';
 import { type Hold, TraceError } from '../protocol';
-import { interrupt, renumberSignal, type Report } from '../ptrace';
+import { EVENT, interrupt, renumberSignal, type Report } from '../ptrace';
 import type { Deliveries } from './deliveries';
 import type { Recorder } from './recorder';
 import type { TracedThread } from './tracees';
@@ -17,8 +17,6 @@ interface Held extends Hold {
   /** What the thread is about to be given, or 0. */
   signal: number;
 }
-
-const EXEC_STOP = 0x405;
 
 export class Holds {
   private readonly held = new Map<number, Held>();
@@ -42,8 +40,7 @@ export class Holds {
 
   /** Stops are never taken from the kernel, so a held thread goes on reporting the same one. */
   isRepeat({ tid, ending, status }: Report): boolean {
-    const hold = this.held.get(tid);
-    return hold !== undefined && ending === undefined && (status !== EXEC_STOP || !hold.event);
+    return this.held.has(tid) && ending === undefined && status >> 8 !== EVENT.exec;
   }
 
   add(thread: TracedThread, signal: number, reason: Pick<Hold, 'breakpoint' | 'event'>): void {
@@ -73,7 +70,7 @@ export class Holds {
     const hold = this.held.get(tid);
     if (!hold) throw new TraceError('That process is no longer stopped in the debugger.');
     const { thread, event, signal } = hold;
-    if (choice !== undefined && choice !== signal) this.change(hold, choice);
+    if (choice !== undefined) this.change(hold, choice);
     this.held.delete(tid);
     if (event) this.recorder.add(event);
     this.run(thread, choice ?? signal);
@@ -83,6 +80,7 @@ export class Holds {
     if (event?.type !== 'signal') throw new TraceError('This stop is not at a signal.');
     if (signal === 0) throw new TraceError(`The program has already taken ${event.signal}, by ${event.takenBy}.`);
     if (!this.signals.byNumber(choice)) throw new TraceError(`${choice} is not a signal.`);
+    if (choice === signal) return;
     if (choice === 0) return void Object.assign(event, { suppressed: true, effect: 'none' });
     event.replacedBy = this.signals.nameOf(choice);
     event.effect = this.deliveries.effect(thread.process, choice);

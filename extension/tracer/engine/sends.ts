@@ -141,6 +141,8 @@ export class Sends {
     this.recorder.add(send.event);
     if (send.event.signal !== 'SIGKILL') return;
     for (const other of this.tracees.processes.values()) {
+      // A process can be killed in its new group before it has reported the move.
+      if ((send.event.target ?? 1) <= 0) this.tracees.refresh(other);
       if (addresses(send, caller, other)) other.killedBy ??= senderOf(caller);
     }
   }

@@ -157,7 +157,7 @@ export class Tracees {
 
   /** Reads the process again, and records a change of group or session. */
   refresh(process: TracedProcess): Vitals | undefined {
-    const vitals = vitalsOf(process.pid);
+    const vitals = process.isLauncher ? undefined : vitalsOf(process.pid);
     if (!vitals) return undefined;
     const { name, pgid, sid } = vitals;
     process.name = name;
@@ -201,7 +201,7 @@ export class Tracees {
 
   /** An untraced sender is looked up at once, while it most likely still exists. */
   nameOf(pid: number, isChild = false): string | undefined {
-    const live = this.processes.get(pid)?.name;
+    const live = this.processes.has(pid) ? vitalsOf(pid)?.name : undefined;
     return live ?? (isChild ? this.departed.get(pid)?.name : undefined) ?? nameOf(pid) ?? this.departed.get(pid)?.name;
   }
 }

@@ -1,0 +1,50 @@
+// Broken apps and their repairs. Each prints "ready" once its handlers are in place.
+
+const npmStart = (script) => JSON.stringify({ scripts: { start: script } });
+
+export const FILES = {
+  'server.js': `
+    const server = require('node:net').createServer().listen(process.env.PORT ?? 0, () => console.log('ready'));
+    process.on('SIGTERM', () => server.close());`,
+  'plain.js': `console.log('ready'); setInterval(() => {}, 1000);`,
+  'broken/package.json': npmStart('node ../server.js'),
+  'repaired/package.json': npmStart('exec node ../server.js'),
+  'cluster.js': `
+    const cluster = require('node:cluster');
+    if (cluster.isPrimary) {
+      const worker = cluster.fork().on('listening', () => console.log('ready'));
+      process.on('SIGTERM', () => process.argv[2] === 'forward' && worker.process.kill('SIGTERM'));
+    } else {
+      require('node:net').createServer().listen(0);
+      process.on('SIGTERM', () => cluster.worker.disconnect());
+    }`,
+  // Cleans up for the given number of seconds.
+  'worker.py': `
+import signal, sys, time
+asked = []
+for each in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP): signal.signal(each, lambda *_: asked.append(1))
+print("ready")
+while not asked: time.sleep(0.05)
+time.sleep(float(sys.argv[1]))`,
+  // Usage: parent.py 'OPTION...' COMMAND...
+  'parent.py': `
+import os, signal, socket, subprocess, sys
+options = sys.argv[1].split()
+listener = socket.create_server(("", 0)) if "share-port" in options else None
+def on_signal(number, _):
+    if "forward" in options: os.kill(child.pid, number)
+    if "killpg" in options:
+        try: os.killpg(child.pid, number)
+        except ProcessLookupError:
+            if "fall-back" in options: os.kill(child.pid, number)
+    if "sigkill" in options: os.kill(child.pid, signal.SIGKILL)
+    if "leave" in options: os._exit(0)
+for each in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP): signal.signal(each, on_signal)
+child = subprocess.Popen(sys.argv[2:], start_new_session="setsid" in options, pass_fds=[listener.fileno()] if listener else [])
+child.wait()`,
+};
+
+const python = (script, ...args) => ['python3', '-S', script, ...args];
+export const worker = (seconds) => python('worker.py', String(seconds));
+export const parent = (options, child) => python('parent.py', options, ...child);
+export const SLEEPER = ['sh', '-c', 'echo ready; exec sleep 600'];

@@ -38,7 +38,6 @@ export class Debuggee {
   readonly stops = new Stops();
   pipedApp: PipedApp | undefined;
   private readonly log: ConsoleLog;
-  private readonly startedAt = new Date().toISOString();
   private top: { pid: number; exit?: ExitEvent } | undefined;
   private readonly announced = new Set<number>();
   private lastTime = 0;
@@ -98,7 +97,7 @@ export class Debuggee {
     if (!this.top) {
       this.top = { pid: events[0]?.pid ?? 0 };
       this.custom('sigscope.begin', {
-        header: { format: TRACE_FORMAT, version: TRACE_VERSION, startedAt: this.startedAt, ...this.about },
+        header: { format: TRACE_FORMAT, version: TRACE_VERSION, startedAt: this.tracer.startedAt, ...this.about },
       });
     }
     const renamed = new Set<number>();

@@ -48,6 +48,8 @@ export class TracerClient extends EventEmitter<{ events: [TraceEvent[]]; held: [
   readonly reaped: Promise<string>;
   /** Resolves when the tracer has nothing more to say. */
   readonly ended: Promise<TracerEnding>;
+  /** When the trace's clock stood at 0. It is known before the first event. */
+  startedAt: string | undefined;
   private readonly channel: Channel<TracerMessage, TracerRequest>;
   private readonly awaited = new Map<number, (reply: TracerMessage & { type: 'reply' }) => void>();
   private lastId = 0;
@@ -68,8 +70,10 @@ export class TracerClient extends EventEmitter<{ events: [TraceEvent[]]; held: [
     let ending: TracerEnding | undefined;
     const greeted = new Promise<number>((resolve) => (greet = resolve));
     this.channel = new Channel(child.stdio[CHANNEL_DESCRIPTOR] as Socket, (message) => {
-      if (message.type === 'hello') greet(message.pid);
-      else if (message.type === 'finished') ending = { failed: message.failed };
+      if (message.type === 'hello') {
+        this.startedAt = message.startedAt;
+        greet(message.pid);
+      } else if (message.type === 'finished') ending = { failed: message.failed };
       else if (message.type === 'reply') this.awaited.get(message.id)?.(message);
       else if (message.type === 'events') this.emit('events', message.events);
       else if (message.type === 'held') this.emit('held', message.hold);

@@ -66,7 +66,7 @@ export type TracerRequest = {
 }[keyof TracerCalls];
 
 export type TracerMessage =
-  | { type: 'hello'; pid: number }
+  | { type: 'hello'; pid: number; startedAt: string }
   | { type: 'reply'; id: number; result?: unknown; error?: { message: string; explanation?: Explanation } }
   | { type: 'events'; events: TraceEvent[] }
   | { type: 'held'; hold: Hold }

@@ -65,7 +65,7 @@ export class TracerServer {
     for (const signal of ['SIGUSR1', 'SIGUSR2', 'SIGALRM']) process.on(signal, () => {});
     // A signal listener does not keep Node.js running.
     setInterval(() => {}, 2 ** 30);
-    this.send({ type: 'hello', pid: process.pid });
+    this.send({ type: 'hello', pid: process.pid, startedAt: recorder.startedAt });
   }
 
   private readonly handlers: Handlers = {

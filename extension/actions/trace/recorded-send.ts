@@ -1,10 +1,22 @@
 import type { Report } from '../../core/report';
 import type { SendEvent } from '../../core/trace/events';
-import { sendEvents, type UnstampedSend } from '../../core/trace/send-events';
 import type { Host } from '../../host/host';
 import type { TracerClient } from '../../tracer/client';
 import type { SendRequest } from '../check';
 import { send } from '../send';
+
+type Unstamped = Omit<SendEvent, 'time'>;
+
+export function sendEvents(
+  { receivers, signalName }: Report,
+  source: SendEvent['source'],
+  value?: number,
+): Unstamped[] {
+  return receivers.map(({ process: { pid }, result, explanation }) => ({
+    ...{ type: 'send', pid, signal: signalName, result, source, value },
+    explanation: result === 'ok' ? undefined : explanation,
+  }));
+}
 
 /** Sends through the one door, and puts the send into the trace ahead of whatever it causes. */
 export async function recordedSend(
@@ -14,7 +26,7 @@ export async function recordedSend(
   source: SendEvent['source'],
   readOnly = false,
 ): Promise<Report> {
-  let events: UnstampedSend[] = [];
+  let events: Unstamped[] = [];
   await tracer.request('expectSend', null);
   try {
     const report = await send(host, request, { readOnly });

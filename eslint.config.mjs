@@ -31,7 +31,8 @@ export default tseslint.config(
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
-  { files: ['**/*.cjs', 'examples/**/*.js'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  // Tests hand functions to the extension host, where only require() is at hand.
+  { files: ['**/*.cjs', 'examples/**/*.js', 'test/**'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['extension/**/*.ts', 'webview/**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],

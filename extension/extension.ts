@@ -21,7 +21,9 @@ export function activate(context: vscode.ExtensionContext): void {
   const sender = new Sender(services, tree);
   const inspector = new Inspector(services, sender);
   const timelines = new Timelines(context);
-  services.onDidReport(({ report, value }) => sendEvents(report, 'tree', value).forEach((event) => timelines.noteSend(event)));
+  services.onDidReport(({ report, value }) =>
+    sendEvents(report, 'tree', value).forEach((event) => timelines.noteSend(event)),
+  );
   registerViewCommands(services, tree);
   registerSendCommands(services, tree, sender);
   registerExplainCommands(services, tree, inspector);

@@ -35,6 +35,6 @@ export type ToWebview =
   | { type: 'error'; message: string }
   | { type: 'inspector.show'; revision: number; page: InspectorPage }
   | { type: 'timeline.begin'; kind: TimelineKind; eventLimit: number }
-  /** The next bytes of a trace file. The page parses them, so that the extension host never does. */
+  /** The next bytes of a trace file, as raw deflate. The page parses them, so that the extension host never does. */
   | { type: 'timeline.chunk'; bytes: Uint8Array }
   | { type: 'timeline.end' };

@@ -13,8 +13,8 @@ export interface DebuggeeHints {
   pid?: number | undefined;
   /** The run that a launch was marked with. */
   runId?: string | undefined;
-  /** A pid in the session's name. It may be a remote machine's, so it counts only inside the run. */
-  namedPid?: number | undefined;
+  /** Pids in the names of sessions. They may be a remote machine's, so they count only inside the run. */
+  namedPids?: number[];
   /** The local port that an attach connected to. */
   port?: number | undefined;
 }
@@ -36,19 +36,20 @@ const isPortRelay = ({ name }: ProcessInfo): boolean =>
 export function findDebuggees(
   snapshot: Snapshot,
   workspace: Workspace,
-  { pid, runId, namedPid, port }: DebuggeeHints,
+  { pid, runId, namedPids, port }: DebuggeeHints,
 ): Debuggee[] {
   const everything = runId
     ? snapshot.all().filter((process) => workspace.originOf(process)?.id === runId && !isZombie(process))
     : [];
   const run = everything.filter((process) => !isDebuggerHelper(process));
   const roots = run.filter(({ ppid }) => !run.some((other) => other.pid === ppid));
-  const known = (pid ? snapshot.info(pid) : undefined) ?? run.find((process) => process.pid === namedPid);
+  const reported = [snapshot.info(pid ?? 0) ?? []].flat();
+  const named = run.filter((process) => namedPids?.includes(process.pid));
   const holders =
-    !known && port && snapshot.source.listeners
+    port && snapshot.source.listeners
       ? portHolders(snapshot, port).holders.filter((holder) => !isPortRelay(holder))
       : [];
-  return (known ? [known] : roots.length > 0 ? roots : holders).map((process) => {
+  return ([reported, named, roots].find(({ length }) => length > 0) ?? holders).map((process) => {
     const tops = roots.length > 0 ? roots : [process];
     const sparing = tops
       .flatMap((top) => snapshot.subtree(top))

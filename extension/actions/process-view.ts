@@ -6,6 +6,7 @@ import { editorTest, type EditorTest } from '../core/hazards';
 import { type Origin, originLabel } from '../core/origin';
 import { portLabels } from '../core/ports';
 import { isSameProcess, type ProcessInfo } from '../core/process';
+import { displayName } from '../core/process-name';
 import { Snapshot } from '../core/snapshot';
 import { printable } from '../core/text';
 import { buildRows } from '../core/tree/build-rows';
@@ -96,7 +97,7 @@ export class ProcessView {
       const section = origin
         ? printable(originLabel(origin))
         : (['pid', '', 'mine', 'other users', 'kernel'][rank] ?? '');
-      return { row: processRow(context, process), section };
+      return { row: { ...processRow(context, process), label: displayName(process) }, section };
     });
     return { choices, more: ranked.length - top.length };
   }

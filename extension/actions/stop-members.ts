@@ -9,6 +9,13 @@ const placeMarks = ({ pgid, sid }: ProcessInfo): string[] => [
   ...(sid ? [`session:${sid}`] : []),
 ];
 
+/** What was known just before a listing. */
+interface Look {
+  snapshot: Snapshot;
+  lastPid: number;
+  sleepers: Map<number, number>;
+}
+
 /**
  * Follows who belongs to a target while it is being stopped. Without tracing, a child whose parent exits between
  * two looks has no visible line back, so it counts only on evidence that no outsider could have produced.
@@ -23,7 +30,10 @@ export class StopMembers {
   private readonly judged: Set<string>;
   private readonly marks = new Set<string>();
   private readonly follows: boolean;
+  /** Orphans go to init or a subreaper, which is always an ancestor of the parent that they lost. */
+  private readonly adopters = new Set([1]);
   private lastPid: number;
+  private sleepers: Map<number, number>;
 
   constructor(
     private readonly host: Host,
@@ -38,6 +48,10 @@ export class StopMembers {
       part.kind === 'raw' ? part.pid <= 0 : part.kind !== 'process',
     );
     for (const member of start.members) this.add(member);
+    for (const top of start.members.filter((member) => !this.hasLiveParentInside(member))) {
+      for (const { pid } of start.snapshot.ancestors(top)) this.adopters.add(pid);
+    }
+    this.sleepers = this.findSleepers();
   }
 
   get alive(): ProcessInfo[] {
@@ -50,7 +64,8 @@ export class StopMembers {
   }
 
   async refresh(): Promise<void> {
-    const before = { snapshot: this.snapshot, lastPid: this.lastPid };
+    const before = { snapshot: this.snapshot, lastPid: this.lastPid, sleepers: this.sleepers };
+    this.sleepers = this.findSleepers();
     this.lastPid = this.host.lineage?.lastPid() ?? NaN;
     this.snapshot = await this.watcher.refresh(this.alive.map(({ pid }) => pid));
     for (const process of this.snapshot.all()) {
@@ -86,36 +101,45 @@ export class StopMembers {
     return current?.startTime === process.startTime && !isZombie(current);
   }
 
-  private isOrphanOfMember(process: ProcessInfo, before: { snapshot: Snapshot; lastPid: number }): boolean {
-    // Orphans go to init or a subreaper, which is always an ancestor of the parent that they lost.
-    const adopters = [...this.all.values()].flatMap((member) =>
-      before.snapshot.info(member.pid) ? [...before.snapshot.ancestors(member)] : [],
-    );
-    if (process.ppid > 1 && !adopters.some(({ pid }) => pid === process.ppid)) return false;
-    return this.sharesWhatOnlyMembersHave(process, before.snapshot) || this.hasNoOtherPossibleParent(process, before);
+  private isOrphanOfMember(process: ProcessInfo, before: Look): boolean {
+    if (this.snapshot.info(process.ppid) && !this.adopters.has(process.ppid)) return false;
+    return this.sharesWhatOnlyMembersHave(process, before) || this.hasNoOtherPossibleParent(process, before);
   }
 
-  private sharesWhatOnlyMembersHave(process: ProcessInfo, before: Snapshot): boolean {
-    const outsiders = [...new Set([...before.all(), ...this.snapshot.all()])].filter(
-      (each) =>
-        this.judged.has(processKey(each)) &&
-        !this.all.has(processKey(each)) &&
-        each.pid !== this.snapshot.source.selfPid,
-    );
+  private sharesWhatOnlyMembersHave(process: ProcessInfo, before: Look): boolean {
+    const isOutsider = (each: ProcessInfo): boolean =>
+      this.judged.has(processKey(each)) && !this.all.has(processKey(each)) && each.pid !== this.snapshot.source.selfPid;
+    const outsiders = [...new Set([...before.snapshot.all(), ...this.snapshot.all()])].filter(isOutsider);
+    // One that has not run since the last look, such as a daemon that left the target long ago, has forked nothing.
+    const hasSlept = ({ pid }: ProcessInfo): boolean =>
+      before.sleepers.has(pid) && before.sleepers.get(pid) === this.host.lineage?.sleepCount(pid);
     const isExclusive = (marksOf: (each: ProcessInfo) => string[]): boolean => {
       let shared = marksOf(process).filter((mark) => this.marks.has(mark));
       for (const outsider of outsiders) {
         if (shared.length === 0) break;
         const theirs = marksOf(outsider);
-        shared = shared.filter((mark) => !theirs.includes(mark));
+        if (shared.some((mark) => theirs.includes(mark)) && !hasSlept(outsider))
+          shared = shared.filter((mark) => !theirs.includes(mark));
       }
       return shared.length > 0;
     };
-    return isExclusive(placeMarks) || isExclusive(({ pid }) => this.host.lineage?.heirlooms(pid) ?? []);
+    // A newcomer's own pid as its group proves nothing: the number may once have been a member's.
+    const isFollower = process.pgid !== process.pid || process.sid !== process.pid;
+    return (isFollower && isExclusive(placeMarks)) || isExclusive(({ pid }) => this.host.lineage?.heirlooms(pid) ?? []);
+  }
+
+  private findSleepers(): Map<number, number> {
+    const adopted = this.follows ? [...this.adopters].flatMap((pid) => this.snapshot.children(pid)) : [];
+    return new Map(
+      adopted.flatMap(({ pid }) => {
+        const count = this.host.lineage?.sleepCount(pid);
+        return count === undefined ? [] : [[pid, count]];
+      }),
+    );
   }
 
   /** Pids are handed out in order. With none unaccounted for, its parent was one that died since the last look. */
-  private hasNoOtherPossibleParent(process: ProcessInfo, before: { snapshot: Snapshot; lastPid: number }): boolean {
+  private hasNoOtherPossibleParent(process: ProcessInfo, before: Look): boolean {
     if (!(process.pid > before.lastPid) || this.snapshot.info(process.ppid)?.pgid === process.pgid) return false;
     for (let pid = before.lastPid + 1; pid < process.pid; pid++) if (!this.snapshot.info(pid)) return false;
     const departed = before.snapshot

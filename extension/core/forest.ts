@@ -1,6 +1,6 @@
 import { namesake } from './groups';
 import type { ProcessInfo } from './process';
-import { displayName } from './process-name';
+import { shortName } from './process-name';
 import { groupBy } from './snapshot';
 
 /** Deeper chains are listed flat, as no screen can indent that far. */
@@ -50,5 +50,5 @@ export function nest(processes: readonly ProcessInfo[]): Branch[] {
 /** What a session or group is called, with or without its leader. */
 export function collectiveName(members: readonly ProcessInfo[], id: number): { name: string; hasLeader: boolean } {
   const first = namesake(members, id);
-  return { name: first ? displayName(first) : '', hasLeader: id === 0 || first?.pid === id };
+  return { name: first ? shortName(first) : '', hasLeader: id === 0 || first?.pid === id };
 }

@@ -5,11 +5,14 @@ import { inProse, printable } from './text';
 type Named = Pick<ProcessInfo, 'name' | 'argv'>;
 
 const MAX_LENGTH = 60;
+const SHORT_LENGTH = 24;
+const LONGEST_SHORT_NAME = 40;
 const MAX_WORDS = 12;
 const SHELLS = new Set(['sh', 'dash', 'bash', 'ash', 'zsh', 'ksh', 'mksh', 'fish', 'csh', 'tcsh']);
 const INTERPRETER = /^(node|nodejs|bun|deno|python[\d.]*|ruby[\d.]*|perl[\d.]*|php[\d.]*|java)$/;
+const PACKAGE_RUNNER = /^(npm|npx|yarn|pnpm)$/;
 const NAMES_THE_PROGRAM = /^(-c|-e|-m|-jar|--eval)$/;
-const TAKES_A_VALUE = /^(-r|--require|--import|--loader|-cp|-classpath|-X|-W)$/;
+const TAKES_A_VALUE = /^(-r|--require|--import|--loader|--conditions|-cp|-classpath|-X|-W)$/;
 
 function lastSegment(word: string): string {
   return /^\.{0,2}\/\S*[^/\s]$/.test(word) ? word.slice(word.lastIndexOf('/') + 1) : word;
@@ -23,13 +26,33 @@ function fromScriptOn(args: string[]): string[] {
   return start < 0 ? args : args.slice(start);
 }
 
-/** `node server.js`, rather than the kernel's 15 bytes or a screenful of paths. */
-export function displayName({ name, argv }: Named): string {
-  const [program, ...args] = argv.slice(0, MAX_WORDS);
-  if (!program?.trim()) return printable(name) || '(no name)';
+function wordsOf(process: Named): string[] {
+  const [program, ...args] = process.argv.slice(0, MAX_WORDS);
+  if (!program?.trim()) return [process.name || '(no name)'];
   const shortProgram = lastSegment(program);
-  const words = [shortProgram, ...(INTERPRETER.test(shortProgram) ? fromScriptOn(args) : args).map(lastSegment)];
-  return printable(words.join(' ').trim(), MAX_LENGTH);
+  // The options of a shell that a person types into are the terminal's business.
+  if (isShell(process) && !isScriptShell(process) && shortProgram !== 'busybox') return [shortProgram];
+  // Editors and browsers run one program in many roles.
+  const role = args.find((arg) => arg.startsWith('--type='))?.slice('--type='.length);
+  if (role) return [shortProgram, role];
+  const rest = (INTERPRETER.test(shortProgram) ? fromScriptOn(args) : args).map(lastSegment);
+  return shortProgram === 'node' && PACKAGE_RUNNER.test(rest[0] ?? '') ? rest : [shortProgram, ...rest];
+}
+
+/** `node server.js --port 80`, rather than the kernel's 15 bytes or a screenful of paths. */
+export function displayName(process: Named): string {
+  return printable(wordsOf(process).join(' ').trim(), MAX_LENGTH);
+}
+
+/** `node server.js`: short enough to leave room for the pid in a narrow side bar. */
+export function shortName(process: Named): string {
+  const words = wordsOf(process).join(' ').trim().split(' ');
+  const firstOption = words.findIndex((word, index) => index > 0 && word.startsWith('--'));
+  const kept = firstOption < 0 ? words : words.slice(0, firstOption);
+  while (kept.length > 1 && kept.join(' ').length > SHORT_LENGTH) kept.pop();
+  // An interpreter or a title's prefix says little without the word after it.
+  const needsMore = kept.length === 1 && (INTERPRETER.test(kept[0] ?? '') || kept[0]?.endsWith(':'));
+  return printable((needsMore ? words.slice(0, 2) : kept).join(' '), LONGEST_SHORT_NAME);
 }
 
 /** `nginx (812)`, safe in the prose of an explanation. */

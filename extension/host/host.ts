@@ -16,6 +16,8 @@ export interface Lineage {
   streamTerminals(pid: number): number[];
   /** Opaque marks that a process can have only by inheriting them. */
   heirlooms(pid: number): string[];
+  /** How often a single-threaded process has left the processor. Undefined unless it is asleep. */
+  sleepCount(pid: number): number | undefined;
   /** The pid that the kernel handed out last. */
   lastPid(): number;
   /** The present, on the clock of `startTime`. */

@@ -32,6 +32,12 @@ function marked(configuration: vscode.DebugConfiguration, run: string): vscode.D
 const topOf = (session: vscode.DebugSession): vscode.DebugSession =>
   session.parentSession ? topOf(session.parentSession) : session;
 
+const isWithin = (session: vscode.DebugSession | undefined, outer: vscode.DebugSession): boolean =>
+  session !== undefined && (session.id === outer.id || isWithin(session.parentSession, outer));
+
+/** The JavaScript debugger sends no process event, but names its sessions `server.js [4312]`. */
+const pidInName = ({ name }: vscode.DebugSession): number[] => /\[(\d+)\]$/.exec(name)?.slice(1).map(Number) ?? [];
+
 function runOf(session: vscode.DebugSession): string | undefined {
   const { configuration, id } = topOf(session);
   return configuration.request === 'launch' ? ((configuration[RUN_ATTRIBUTE] as string | undefined) ?? id) : undefined;
@@ -52,6 +58,7 @@ function attachHints({ configuration }: vscode.DebugSession): Pick<DebuggeeHints
 
 /** "Send Signal" and "Stop Gracefully" for any debugger, and its runs as origins of the workspace. */
 export function registerDebugSessions(services: Services, origins: Origins, sender: Sender): void {
+  const sessions = new Set<vscode.DebugSession>();
   const reportedPids = new Map<string, number>();
 
   const watch = (session: vscode.DebugSession): vscode.DebugAdapterTracker => ({
@@ -73,8 +80,7 @@ export function registerDebugSessions(services: Services, origins: Origins, send
       ...attached,
       pid: reportedPids.get(session.id) ?? attached.pid,
       runId: runOf(session),
-      // The JavaScript debugger sends no process event, but names its sessions `server.js [4312]`.
-      namedPid: Number(/\[(\d+)\]$/.exec(session.name)?.[1]) || undefined,
+      namedPids: [...sessions].filter((each) => isWithin(each, session)).flatMap(pidInName),
     });
     if (found.length === 1) return found[0];
     if (found.length > 1) {
@@ -117,10 +123,12 @@ export function registerDebugSessions(services: Services, origins: Origins, send
         // This comes before the launch request, so the origin exists before its first process does.
         const id = session.parentSession ? undefined : runOf(session);
         if (id) origins.began({ id, kind: 'debug', name: session.name });
+        sessions.add(session);
         return watch(session);
       },
     }),
     vscode.debug.onDidTerminateDebugSession((session) => {
+      sessions.delete(session);
       reportedPids.delete(session.id);
       const id = session.parentSession ? undefined : runOf(session);
       if (id) origins.debugRunEnded(id);

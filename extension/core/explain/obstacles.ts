@@ -113,7 +113,7 @@ export const blocked: Obstacle = (sending, process) => {
   return explanation({
     code: 'blocked',
     title: `${describe(process)} blocks ${name}.`,
-    cause: `${threads > 1 ? `All ${threads} of its threads have` : 'It has'} ${name} in the signal mask. ${source}`,
+    cause: `${threads > 1 ? `Each of its ${threads} threads has` : 'It has'} ${name} in the signal mask. ${source}`,
     consequence: waiting
       ? `One is pending already, not lost${merges ? ', and another merges with it' : ''}. It takes effect once it is unblocked.`
       : 'kill() succeeds, and the signal stays pending, not lost, until it is unblocked.',

@@ -4,7 +4,7 @@ import { collectiveName } from '../forest';
 import { isGroupOrphaned, namesake } from '../groups';
 import { type Origin, originLabel } from '../origin';
 import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../process';
-import { displayName, picked } from '../process-name';
+import { picked, shortName } from '../process-name';
 import type { Snapshot } from '../snapshot';
 import { countProcesses, printable } from '../text';
 import { type Mark, processRowId, type Row } from './row';
@@ -83,7 +83,7 @@ export function processRow(context: RowContext, process: ProcessInfo): Row {
   return {
     id: processRowId(process),
     kind: 'process',
-    label: displayName(process),
+    label: shortName(process),
     description: joined([pid, ...ports.slice(0, 4), ...words(conditions), user, ...words(roles)]),
     marks: [...conditions, ...marksOf({ locked: !gone && context.isLocked(process) }), ...roles],
     facts: [
@@ -122,7 +122,12 @@ function collectiveRow(
     id: `${kind}:${id}`,
     kind,
     label: `${name} · ${kind === 'group' ? 'pgid' : 'sid'} ${id}`,
-    description: joined([note, ...words(allMarks)]),
+    // A signal to this row reaches the members that the scope or the filter hides, too.
+    description: joined([
+      shown.length < members.length && `${shown.length} of ${members.length} shown`,
+      note,
+      ...words(allMarks),
+    ]),
     marks: [
       ...allMarks,
       ...marksOf({ locked: members.length > 0 && members.every((member) => context.isLocked(member)) }),

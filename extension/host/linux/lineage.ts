@@ -1,6 +1,6 @@
 import type { Lineage } from '../host';
 import { terminalBehind } from './details';
-import { statField } from './parse';
+import { statField, statusField, statusNumbers } from './parse';
 import { readDescriptors, readRecord, readText } from './procfs';
 
 const STAT_STACK_START = 28;
@@ -26,6 +26,13 @@ export const linuxLineage: Lineage = {
     // Each exec puts the stack at a random address, which only a fork shares.
     const stack = statField(readRecord(`/proc/${pid}/stat`), STAT_STACK_START);
     return stack && stack !== '0' ? [...channels, `stack:${stack}`] : channels;
+  },
+
+  sleepCount(pid) {
+    const status = readText(`/proc/${pid}/status`) ?? '';
+    const number = (key: string): number => statusNumbers(status, key)[0] ?? NaN;
+    const isAsleep = /^[ST]/.test(statusField(status, 'State') ?? '') && number('Threads') === 1;
+    return isAsleep ? number('voluntary_ctxt_switches') + number('nonvoluntary_ctxt_switches') : undefined;
   },
 
   lastPid: () => Number(readText('/proc/loadavg')?.split(' ')[4]),

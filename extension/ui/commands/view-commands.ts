@@ -16,7 +16,8 @@ export async function showInTree(tree: ProcessTree, query: { scope?: Scope; filt
 }
 
 /** Filters as the user types. Escape puts the earlier filter back. */
-function askFilter(tree: ProcessTree): void {
+async function askFilter(tree: ProcessTree): Promise<void> {
+  await showInTree(tree, {});
   const earlier = tree.filter;
   const box = vscode.window.createInputBox();
   Object.assign(box, { title: 'Filter Processes', placeholder: 'Name, pid, user or :port', value: earlier });
@@ -27,7 +28,7 @@ function askFilter(tree: ProcessTree): void {
     box.hide();
   });
   box.onDidHide(() => {
-    void (isAccepted ? showInTree(tree, { filter: box.value }) : tree.setQuery({ filter: earlier }));
+    if (!isAccepted) void tree.setQuery({ filter: earlier });
     box.dispose();
   });
   box.show();

@@ -1,0 +1,61 @@
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { run } from '../../scripts/lib/run.mjs';
+import { sandboxedNode } from '../../scripts/lib/sandbox.mjs';
+
+const ms = (value) => `${value.toLocaleString('en-US', { maximumFractionDigits: value < 20 ? 1 : 0 })} ms`;
+const times = (ratio) => `${ratio.toFixed(1)}×`;
+
+export default async function listingBench(stageFolder) {
+  // Bundled like the product, since a test runner's module loader would slow the code under measure.
+  const outfile = join(stageFolder, 'dist/listing-bench.js');
+  const entryPoints = [join(import.meta.dirname, 'listing.measure.ts')];
+  await build({
+    entryPoints,
+    outfile,
+    bundle: true,
+    platform: 'node',
+    external: ['koffi'],
+    define: { 'import.meta.url': '"file:///"' },
+  });
+  const { small, large } = JSON.parse(await run(sandboxedNode(stageFolder, [outfile])));
+  const againstPeers = (work, time) => ({
+    work,
+    target: "2× `ps-list`'s speed, and ahead of `ps -eo`",
+    measured: `${ms(time)}: ${times(large.psList / time)} \`ps-list\` (${ms(large.psList)}), ${times(large.ps / time)} \`ps\` (${ms(large.ps)})`,
+    met: large.psList >= 2 * time && large.ps > time,
+  });
+  const growth = {
+    list: large.list / small.list,
+    refresh: large.refresh / small.refresh,
+    memory: large.megabytes - small.megabytes,
+  };
+  return [
+    againstPeers(`List ${large.processes.toLocaleString('en-US')} processes, in process`, large.list),
+    againstPeers('The same as `sigscope ps --json`', large.cli),
+    {
+      work: 'Refresh the open tree at 10,000, with 1% churn',
+      target: "8× `ps-list`'s speed",
+      measured: `${ms(large.refresh)}: ${times(large.psList / large.refresh)}`,
+      met: large.psList >= 8 * large.refresh,
+    },
+    {
+      work: 'Growth from 1,000 to 10,000 processes',
+      target: 'at most 11× in time; under 60 MB more',
+      measured: `listing ${times(growth.list)}, refresh ${times(growth.refresh)}; ${Math.round(growth.memory)} MB`,
+      met: growth.list <= 11 && growth.refresh <= 11 && growth.memory < 60,
+    },
+    {
+      work: 'Pre-check of one process',
+      target: 'under 5 ms',
+      measured: `${ms(small.precheck)} among 1,000, ${ms(large.precheck)} among 10,000`,
+      met: Math.max(small.precheck, large.precheck) < 5,
+    },
+    {
+      work: 'The same for SIGTSTP in an orphaned group, among 10,000',
+      target: 'under 5 ms',
+      measured: ms(large.precheckOrphaned),
+      met: large.precheckOrphaned < 5,
+    },
+  ];
+}

@@ -1,0 +1,169 @@
+import { execFileSync } from 'node:child_process';
+import { closeSync, openSync, readdirSync, rmSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { check } from '../../extension/actions/check';
+import { send } from '../../extension/actions/send';
+import { processTarget } from '../../extension/core/calls';
+import { currentHost } from '../../extension/host';
+import { flatRows, startEngine } from '../support/engine';
+import { settled } from '../support/kernel-truth';
+import { kernelStat, puppet, sigscope, start, until } from '../support/processes';
+import { staged } from '../support/sandbox';
+
+const host = currentHost();
+const openDescriptors = () => readdirSync('/proc/self/fd').length;
+
+/** `next()` ends the recycler's child, and resolves once a new one has the same pid. */
+async function recycler() {
+  const parent = await puppet(['catch=10'], { uid: null });
+  let [done, onOutput] = [0, () => {}];
+  parent.child.stdout.on('data', () => onOutput());
+  const next = () =>
+    new Promise((resolve) => {
+      done++;
+      onOutput = () =>
+        parent.output.split('done').length > done &&
+        resolve(+[...parent.output.slice(-60).matchAll(/recycled (\d+)/g)].at(-1)[1]);
+      parent.tell('recycle');
+    });
+  return { parent, next };
+}
+
+test('1,000 pids reused between pick and send never signal the stranger', { timeout: 180_000 }, async () => {
+  const { parent, next } = await recycler();
+  const watcher = host.watch();
+  const pid = await next();
+  const outcomes = new Map();
+  for (let round = 0; round < 1000; round++) {
+    const target = processTarget((await watcher.refresh()).info(pid));
+    expect(await next()).toBe(pid);
+    // The first is refused by the pre-check. The second goes past it, to the pidfd and its own check.
+    const outcome = `${(await send(host, { target, signal: 10 })).explanation.code} ${await host.signal({ pid, process: target.process }, 10)}`;
+    outcomes.set(outcome, (outcomes.get(outcome) ?? 0) + 1);
+  }
+  expect(Object.fromEntries(outcomes)).toEqual({ 'esrch.reused ESRCH': 1000 });
+  await settled(pid);
+  expect(parent.output).not.toContain('got');
+  process.kill(pid, 'SIGUSR1');
+  await parent.prints(/got 10/);
+});
+
+test('among more processes than are read in turn, reuse, regrouping and reparenting show at the next refresh', async () => {
+  await puppet(['children=3000']);
+  const [{ next }, mover, parent] = [
+    await recycler(),
+    await puppet(),
+    start(['dash', '-c', 'sleep 60 & echo $!; read line']),
+  ];
+  const [pid, orphan] = [await next(), +(await parent.prints(/\d+/))[0]];
+  onTestFinished(() => void process.kill(orphan, 'SIGKILL'));
+  const watcher = host.watch();
+  await watcher.refresh();
+  await watcher.refresh();
+  await next();
+  mover.tell('setsid');
+  parent.tell('');
+  await Promise.all([mover.prints(/done/), parent.exited]);
+  const snapshot = await watcher.refresh();
+  expect([snapshot.info(pid).startTime, snapshot.info(mover.pid).sid, snapshot.info(orphan).ppid]).toEqual([
+    kernelStat(pid).startTime,
+    mover.pid,
+    1,
+  ]);
+});
+
+test('constant fork and exit churn gives no crash, no wrong row and no leaked descriptor', async () => {
+  const churner = await puppet(['pgid=0']);
+  churner.tell('churn');
+  const watcher = host.watch();
+  await watcher.refresh();
+  const before = openDescriptors();
+  const seen = new Set();
+  for (let scan = 0; scan < 150 || seen.size < 30; scan++) {
+    for (const snapshot of [await host.snapshot(), await watcher.refresh()]) {
+      for (const child of snapshot.children(churner.pid)) {
+        seen.add(child.pid);
+        expect(child).toMatchObject({ name: 'puppet', pgid: churner.pid, ruid: snapshot.info(churner.pid).ruid });
+      }
+    }
+    expect(check(await host.snapshot(), { target: { kind: 'group', pgid: churner.pid }, signal: 20 }).result).toBe(
+      'ok',
+    );
+  }
+  expect(openDescriptors()).toBe(before);
+});
+
+test('a parent chain 2,000 deep is listed, drawn, revealed and stopped', async () => {
+  const top = await puppet(['setsid', 'chain=2000']);
+  const deepest = +(await top.prints(/^ready (\d+)/m))[1];
+  const { view } = startEngine();
+  const { startTime } = kernelStat(deepest);
+  const { rows, matching } = await view({ filter: 'chain=', pinned: [`process:${deepest}@${startTime}`] });
+  const ids = flatRows(rows).map(({ id }) => id);
+  expect([matching, new Set(ids).size === ids.length, ids.length < 500]).toEqual([2001, true, true]);
+  expect(ids).toContain(`process:${deepest}@${startTime}`);
+  expect(sigscope(['ps']).stdout.match(/─ \d+ puppet.*chain=/g)).toHaveLength(2001);
+  expect(sigscope(['stop', '--json', '--plan', 'TERM,40s', '--tree', top.pid]).json).toMatchObject({
+    ended: { length: 2001 },
+    survivors: [],
+  });
+});
+
+test('among 2,000 threads, the one that takes the signal is found', async () => {
+  const crowd = await puppet(['block=15', 'threads=1999']);
+  const effect = () => sigscope(['check', '--json', crowd.pid]).json.receivers[0].effect;
+  expect(effect()).toBe('pending');
+  crowd.tell('thread=15');
+  await crowd.prints(/done/);
+  expect(effect()).toBe('terminates');
+  const { client } = startEngine();
+  expect(await client.call('inspect', kernelStat(crowd.pid))).toMatchObject({
+    threadCount: 2001,
+    threads: { length: 200 },
+  });
+});
+
+test('a 2 MB command line is whole in JSON and short in a row', async () => {
+  const words = Array.from({ length: 20 }, (_, index) => `${index}é`.padEnd(100_000, 'x'));
+  const { pid } = await puppet(['#', ...words], { env: {} });
+  expect(
+    sigscope(['ps', '--json'])
+      .json.processes.find((each) => each.pid === pid)
+      .argv.slice(-20),
+  ).toEqual(words);
+  expect(JSON.stringify(await startEngine().rowOf(pid)).length).toBeLessThan(2000);
+});
+
+test('a /proc read that blocks is reported and left out, and is tried again once it answers', async () => {
+  const [stuck, other] = [await puppet(['name=stuck']), await puppet()];
+  const [fifo, cmdline] = [staged('never-written'), `/proc/${stuck.pid}/cmdline`];
+  execFileSync('mkfifo', [fifo]);
+  execFileSync('mount', ['--bind', fifo, cmdline]);
+  const { events, rowOf } = startEngine();
+  try {
+    expect([(await rowOf(stuck.pid)).label, (await rowOf(other.pid)).label]).toEqual(['stuck', 'puppet']);
+    expect(events).toContainEqual({ type: 'trouble', message: expect.stringContaining(cmdline) });
+  } finally {
+    execFileSync('umount', ['--lazy', cmdline]);
+    closeSync(openSync(fifo, 'r+'));
+    rmSync(fifo);
+  }
+  await expect.poll(async () => (await rowOf(stuck.pid)).label).toBe('puppet');
+});
+
+test('a scanner that dies is reported, and the next one remembers the workspace', async () => {
+  const { pid } = await puppet(['setsid']);
+  const { client, events, rowOf } = startEngine();
+  await client.call('originBegan', { id: 'one', kind: 'task', name: 'dev', pid });
+  const asked = rowOf(pid, { scope: 'workspace' });
+  await client.current.worker.terminate();
+  await until(() => events.some(({ type }) => type === 'trouble'));
+  expect((await asked).process.pid).toBe(pid);
+  expect(events).toContainEqual({ type: 'trouble', message: expect.stringContaining('scanner died') });
+});
+
+test('a scanner that cannot start gives its reason and is not retried for ever', async () => {
+  await expect(startEngine(undefined, staged('dist/missing.js')).view()).rejects.toThrow(
+    /scanner died.*Cannot find module/s,
+  );
+});

@@ -1,0 +1,75 @@
+// Nothing here has been put to a Mac: these are the rules as XNU's source gives them.
+import { expect, test } from 'vitest';
+import { explainPrediction } from '../../extension/core/explain/call';
+import { predictKill } from '../../extension/core/prediction';
+import { hiddenProcess, withUnknownDetails } from '../../extension/core/process';
+import { SignalTable } from '../../extension/core/signals';
+import { Snapshot } from '../../extension/core/snapshot';
+
+const signals = new SignalTable({ platform: 'darwin' });
+const process = (pid, uid, more = {}) => ({
+  ...hiddenProcess(pid),
+  name: `p${pid}`,
+  pgid: pid,
+  sid: pid,
+  ruid: uid,
+  euid: uid,
+  suid: uid,
+  ...more,
+});
+const table = new Map(
+  [
+    process(1, 0),
+    process(10, 501),
+    process(11, 0),
+    process(20, 502, { sid: 10 }),
+    process(30, 501, { state: 'Z' }),
+    process(31, 502, { state: 'Z' }),
+    process(40, 501, { state: 'Z' }),
+    process(41, 501, { pgid: 40 }),
+  ].map((each) => [each.pid, each]),
+);
+const source = {
+  signals,
+  selfPid: 10,
+  hidesProcesses: () => false,
+  info: () => undefined,
+  details: withUnknownDetails,
+  userName: () => undefined,
+};
+
+function check(senderPid, pid, signal) {
+  const snapshot = new Snapshot(source, table);
+  const telling = {
+    snapshot,
+    sender: snapshot.details(senderPid),
+    signal: signals.byName(signal)?.number ?? signal,
+    tense: 'before',
+  };
+  const prediction = predictKill(telling, pid);
+  return { ...prediction, explanation: explainPrediction(telling, 'it', { pid }, prediction) };
+}
+
+test.each([
+  ['EINVAL comes before ESRCH', 10, 999, 32, 'EINVAL', 'einval.signal'],
+  ['another user refuses', 10, 20, 'SIGTERM', 'EPERM', 'eperm.uids'],
+  ['SIGCONT passes within a session', 10, 20, 'SIGCONT', 'ok', 'unknown'],
+  ['root may signal anyone', 11, 20, 'SIGKILL', 'ok', 'terminates'],
+  ['SIGKILL to launchd is refused, even for root', 11, 1, 'SIGKILL', 'EPERM', 'eperm.launchd'],
+  ["another user's zombie is not checked", 10, 31, 'SIGTERM', 'ok', 'zombie'],
+  ['a group of only zombies gives EPERM', 10, -30, 'SIGKILL', 'EPERM', 'eperm.only-zombies'],
+  ['one live member is enough', 10, -40, 'SIGKILL', 'ok', 'ok'],
+])('%s', (_, sender, pid, signal, result, code) => {
+  expect(check(sender, pid, signal)).toMatchObject({ result, explanation: { code } });
+});
+
+test('a group of only zombies is not sent to sudo', () => {
+  expect(check(10, -30, 'SIGTERM').explanation).toMatchObject({
+    fixes: [],
+    next: expect.stringContaining('sudo will not help'),
+  });
+});
+
+test('pid -1 includes the caller', () => {
+  expect(check(10, -1, '0').receivers.map(({ process }) => process.pid)).toContain(10);
+});

@@ -1,0 +1,38 @@
+import { onTestFinished } from 'vitest';
+import { puppet } from '../support/processes';
+
+/** Opens the view on a scope and a filter, and leaves it as a new user would find it after the test. */
+export async function openView(workbench, { scope = 'All', filter = '' } = {}) {
+  onTestFinished(async () => {
+    for (const id of ['dismissAll', 'clearFilter', 'showWorkspace']) await workbench.command(`sigscope.${id}`);
+  });
+  await workbench.command(`sigscope.show${scope}`);
+  if (filter) await setFilter(workbench, filter);
+  return workbench.tree();
+}
+
+export async function setFilter(workbench, filter) {
+  await workbench.command('sigscope.filter');
+  await workbench.quickInput.waitFor('Filter Processes');
+  await workbench.quickInput.accept(filter);
+  await workbench.quickInput.widget.waitFor({ state: 'hidden' });
+}
+
+export const processRow = (pid) => (row) => row.description.split(' · ')[0] === String(pid);
+
+/** A puppet that shows as `NAME …`, so that a filter can find it. */
+export const namedPuppet = (name, steps = [], options = {}) => puppet(steps, { argv0: name, ...options });
+
+export async function chooseSignal(workbench, name) {
+  await workbench.quickInput.waitFor('A signal');
+  // A row that appears under a resting mouse gets a hover, which would cover the result.
+  await workbench.page.mouse.move(0, 0);
+  await workbench.quickInput.pick(name, name);
+}
+
+export async function chooseProcess(workbench, pid) {
+  await workbench.quickInput.waitFor('Name, pid');
+  await workbench.quickInput.pick(processRow(pid), String(pid));
+}
+
+export const statusText = (workbench) => workbench.page.locator('.part.statusbar').innerText();

@@ -1,0 +1,232 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { expect } from 'vitest';
+import { endAfterTest, isAlive, until } from '../support/processes';
+import { needsManyUids, OTHER_USER } from '../support/sandbox';
+import { chooseSignal, namedPuppet, openView, processRow } from './sigscope-view';
+import { test } from './support/test';
+
+const badge = (workbench) =>
+  workbench.page.locator('.activitybar [aria-label^="Sigscope"]').first().getAttribute('aria-label');
+
+async function canBind(port) {
+  const server = createServer().listen(port, '127.0.0.1');
+  return once(server, 'listening').then(
+    () => new Promise((resolve) => server.close(() => resolve(true))),
+    () => false,
+  );
+}
+
+async function followLink(workbench, text) {
+  const { page, terminal } = workbench;
+  const row = terminal.view.locator('.xterm-rows > div').filter({ hasText: text }).last();
+  const hint = page.getByText('Explain with Sigscope');
+  // Links are worked out when the mouse comes to a line, and this one may still be redrawn.
+  await until(async () => {
+    const { x, y } = await row.evaluate((line, text) => {
+      const { left, top, height, width } = line.getBoundingClientRect();
+      const range = document.createRange();
+      range.selectNodeContents(line.firstChild);
+      const cell = range.getBoundingClientRect().width / line.firstChild.textContent.length;
+      return {
+        x: left + Math.min(width, cell * (line.textContent.replaceAll('\u00a0', ' ').indexOf(text) + 2.5)),
+        y: top + height / 2,
+      };
+    }, text);
+    await page.mouse.move(0, 0);
+    await page.mouse.move(x, y, { steps: 2 });
+    return hint.waitFor({ timeout: 3000 }).then(
+      () => true,
+      () => false,
+    );
+  }, 40_000);
+  await page.keyboard.down('Control');
+  await page.mouse.down();
+  await page.mouse.up();
+  await page.keyboard.up('Control');
+  return workbench.webview('.explanation-page');
+}
+
+test('an empty workspace says so, and offers the wider scopes', async ({ workbench }) => {
+  const tree = await openView(workbench, { scope: 'Workspace' });
+  await expect.poll(() => tree.message()).toContain('Nothing that this window started is running');
+  await workbench.screenshot('empty');
+  await tree.pane.getByRole('button', { name: 'Show My Processes' }).click();
+  await tree.row(processRow(workbench.hostPid));
+  await workbench.screenshot('mine');
+});
+
+test("an npm task's detached server is a leftover with its port, and stopping it frees the port", async ({
+  workbench,
+}) => {
+  await workbench.command('workbench.view.explorer');
+  await workbench.setSettings({ 'remote.autoForwardPorts': false });
+  await workbench.command('workbench.action.tasks.runTask', 'Leave a server behind');
+  const server = endAfterTest(+/Left a server \((\d+)\)/.exec(await workbench.terminal.prints(/Left a server/))[1]);
+  await expect.poll(() => badge(workbench)).toContain('1 leftover process');
+  expect([await workbench.notifications(), await canBind(3001)]).toEqual([[], false]);
+
+  const tree = await openView(workbench, { scope: 'Workspace' });
+  expect((await tree.row(processRow(server))).description).toMatch(/ · :3001 · leftover/);
+  expect((await tree.ancestors(processRow(server)))[0]).toMatchObject({
+    label: 'Task: Leave a server behind',
+    description: 'ended · 1 process left',
+  });
+  expect((await tree.row('Why it survived')).description).toContain('moved to session');
+  await workbench.screenshot('leftover');
+
+  await tree.clickButton(processRow(server), 'Stop Subtree Gracefully');
+  await until(() => !isAlive(server));
+  expect(await canBind(3001)).toBe(true);
+  await expect.poll(() => badge(workbench)).not.toContain('leftover');
+});
+
+test("a closed terminal's survivors each have their reason, also after a reload", async ({ workbench }) => {
+  await workbench.command('workbench.view.explorer');
+  const idleShell = await workbench.terminal.open();
+  await workbench.terminal.open();
+  await workbench.terminal.run(
+    `sleep 601 & echo plain=$!; nohup sleep 602 >/dev/null 2>&1 & echo nohup=$!; (setsid sh -c 'sleep 603 >/dev/null 2>&1 & echo daemon=$!' &)`,
+  );
+  const screen = await workbench.terminal.prints(/daemon=\d/);
+  const [plain, nohup, daemon] = ['plain', 'nohup', 'daemon'].map((name) =>
+    endAfterTest(+new RegExp(`${name}=(\\d+)`).exec(screen)[1]),
+  );
+  await workbench.command('workbench.action.terminal.kill');
+  await until(() => !isAlive(plain));
+  await expect.poll(() => badge(workbench)).toContain('2 leftover processes');
+
+  await workbench.command('workbench.action.terminal.kill');
+  await until(() => !isAlive(idleShell));
+  await workbench.reload();
+  await expect.poll(() => badge(workbench)).toContain('2 leftover processes');
+  const tree = await openView(workbench, { scope: 'Workspace' });
+  expect((await tree.children(processRow(nohup)))[0].description).toContain('ignores SIGHUP');
+  expect((await tree.children(processRow(daemon)))[0].description).toContain('moved to session');
+  expect((await tree.ancestors(processRow(daemon)))[0]).toMatchObject({
+    label: 'Terminal: bash',
+    description: 'ended · 2 processes left',
+  });
+  await workbench.screenshot('terminal-leftovers');
+  await tree.clickTitleButton('Stop Leftovers');
+  await until(() => !isAlive(nohup) && !isAlive(daemon));
+});
+
+test("the debug toolbar runs a Node.js program's SIGTERM handler, and what it leaves is that run's", async ({
+  workbench,
+}) => {
+  const log = workbench.writeFile('log.txt', '');
+  const program = workbench.writeFile(
+    'api.js',
+    `const note = (text) => require('fs').appendFileSync(${JSON.stringify(log)}, text + '\\n');
+     const child = require('child_process').spawn('setsid', ['sh', '-c', 'sleep 604 >/dev/null & echo $!'], { stdio: ['ignore', 'pipe', 'ignore'] });
+     child.stdout.on('data', (pid) => note('ready ' + process.pid + ' ' + pid));
+     process.on('SIGUSR2', () => note('handled SIGUSR2'));
+     process.on('SIGTERM', () => { note('handled SIGTERM'); process.exit(0); });
+     setInterval(() => {}, 1000);`,
+  );
+  const notes = () => workbench.evaluate((_, path) => require('fs').readFileSync(path, 'utf8'), log);
+  const launch = async () => {
+    workbench.writeFile('log.txt', '');
+    await workbench.evaluate(
+      (vscode, program) =>
+        vscode.debug.startDebugging(vscode.workspace.workspaceFolders[0], {
+          type: 'node',
+          request: 'launch',
+          name: 'Launch API',
+          program,
+        }),
+      program,
+    );
+    return (await until(async () => /ready (\d+) (\d+)/.exec(await notes()), 40_000))
+      .slice(1)
+      .map((pid) => endAfterTest(+pid));
+  };
+  const toolbar = workbench.page.locator('.debug-toolbar');
+
+  const [pid, daemon] = await launch();
+  await toolbar.getByRole('button', { name: 'Send Signal to Debuggee…' }).click();
+  expect((await workbench.quickInput.waitFor('A signal')).title).toBe(`Send to node api.js (${pid})`);
+  await workbench.screenshot('debug-toolbar');
+  await chooseSignal(workbench, 'SIGTERM');
+  await expect.poll(notes).toContain('handled SIGTERM');
+  const tree = await openView(workbench, { scope: 'Workspace' });
+  await tree.row((row) => processRow(daemon)(row) && row.description.includes('leftover'));
+  expect((await tree.ancestors(processRow(daemon)))[0].label).toBe('Debug: Launch API');
+
+  const [second, secondDaemon] = await launch();
+  await toolbar.getByRole('button', { name: 'Stop Debuggee Gracefully' }).click();
+  await until(() => !isAlive(second) && !isAlive(secondDaemon));
+  expect([await notes(), isAlive(daemon)]).toEqual([expect.stringContaining('handled SIGTERM'), true]);
+});
+
+test("a terminal's context menu signals its foreground job, not its shell", async ({ workbench }) => {
+  const shell = await workbench.terminal.open();
+  await workbench.terminal.run(`sh -c 'echo job=$$; exec sleep 605'`);
+  const job = +/job=(\d+)/.exec(await workbench.terminal.prints(/job=\d/))[1];
+  await workbench.setSettings({ 'terminal.integrated.rightClickBehavior': 'default' });
+  await workbench.terminal.view.click({ button: 'right' });
+  const entry = workbench.page
+    .locator('.monaco-menu .action-item')
+    .filter({ hasText: 'Send Signal to Foreground Job…' });
+  await entry.hover();
+  await entry.and(workbench.page.locator('.focused')).waitFor();
+  await workbench.page.keyboard.press('Enter');
+  expect((await workbench.quickInput.waitFor('A signal')).title).toContain(`process group ${job}`);
+  await chooseSignal(workbench, 'SIGTERM');
+  await workbench.terminal.prints('Terminated');
+  expect(isAlive(shell)).toBe(true);
+});
+
+test('terminal links explain a refused kill and a taken port from the live process', async ({ workbench, skip }) => {
+  needsManyUids({ skip });
+  const theirs = await namedPuppet('their-server', ['listen=3005'], { uid: OTHER_USER });
+  const mine = await namedPuppet('my-server', ['listen=3006', 'child']);
+  const child = +(await mine.prints(/^child (\d+)/m))[1];
+  await workbench.terminal.open();
+  await workbench.terminal.run(`kill ${theirs.pid}`);
+  await workbench.terminal.prints('Operation not permitted');
+  const page = await followLink(workbench, 'Operation not permitted');
+  expect(await page.locator('.explanation').innerText()).toMatch(
+    new RegExp(`their-server .*\\(${theirs.pid}\\): EPERM[^]*real uid 4321`),
+  );
+
+  await workbench.terminal.run(
+    `clear; node -e "require('net').createServer().listen(3006).on('error', (e) => console.log(e.message))"`,
+  );
+  await workbench.terminal.prints('EADDRINUSE');
+  await followLink(workbench, 'EADDRINUSE');
+  await expect
+    .poll(() => page.locator('.explanation h3').innerText())
+    .toMatch(new RegExp(`Port 3006 is held by .*\\(${mine.pid}\\) and .*\\(${child}\\)`));
+  await workbench.screenshot('terminal-link');
+
+  const tree = await openView(workbench, { scope: 'Workspace', filter: ':3006' });
+  await tree.row(processRow(child));
+  await workbench.palette('Sigscope: Find Process by Port…');
+  await workbench.quickInput.waitFor('A TCP or UDP port');
+  await workbench.quickInput.accept('3005');
+  expect((await tree.row('Port 3005 is held by a process that you cannot inspect.')).description).toContain('uid 4321');
+});
+
+test('hovering a signal name gives its number, its default action and whether it can be caught', async ({
+  workbench,
+}) => {
+  const path = workbench.writeFile('signals.txt', 'kill(pid, SIGKILL); SIGRTMIN+3 SIGNATURE');
+  const hoverAt = (column) =>
+    workbench.evaluate(
+      async (vscode, [path, column]) => {
+        const { uri } = await vscode.workspace.openTextDocument(path);
+        const hovers = await vscode.commands.executeCommand(
+          'vscode.executeHoverProvider',
+          uri,
+          new vscode.Position(0, column),
+        );
+        return hovers.flatMap(({ contents }) => contents.map(({ value }) => value)).join();
+      },
+      [path, column],
+    );
+  expect(await hoverAt(12)).toMatch(/SIGKILL\*\* \(9\)[^]*ends the process\. It cannot be caught/);
+  expect(await hoverAt(22)).toMatch(/\(37\)[^]*It can be caught/);
+  expect(await hoverAt(34)).toBe('');
+});

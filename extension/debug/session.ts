@@ -203,11 +203,12 @@ export class SignalDebugSession extends DebugSession implements Editor {
   private async terminate(): Promise<void> {
     const { debuggee } = this;
     this.ignoresBreakpoints = true;
-    if (debuggee.processes.size === 0) return;
     try {
       await debuggee.runFreely();
       await debuggee.send([...debuggee.processes.keys()], currentHost().signals.numberOf('SIGTERM'), 'debugger');
     } catch (error) {
+      // The signals that it was held at may have ended it already.
+      if (debuggee.processes.size === 0) return;
       // Read-only mode guards other processes. A session can always take back the app that it started.
       if (!(error instanceof ReadOnlyError) || !debuggee.wasLaunched) throw error;
       await debuggee.tracer.finish('killAll');

@@ -33,6 +33,7 @@ export async function recordedSend(
     events = sendEvents(report, source, request.value);
     return report;
   } finally {
-    await tracer.request('record', { events });
+    // A tracer that has died since is reported by its owner, and the signal was sent all the same.
+    await tracer.request('record', { events }).catch(() => {});
   }
 }

@@ -36,7 +36,7 @@ function forwardingFix({ scripts }: Evidence, life: Life, signal: string): strin
   const script = scripts.get(life);
   if (!isShell(life)) return `handle ${signal} in it: send it on to each child, wait for them, and only then exit.`;
   if (script?.repaired)
-    return `start the "${inProse(script.name)}" script's command with \`exec\`: \`${inProse(script.repaired, 200)}\`.`;
+    return `change the "${inProse(script.name)}" script to \`${inProse(script.repaired, 200)}\`, so that the command takes the shell's place.`;
   const name = signal.replace(/^SIG/, '');
   return `start the last command with \`exec\`, so that it takes the shell's place. If the shell has to stay, run the command with \`&\`, then \`trap 'kill -TERM $!; wait' ${name}\` and \`wait\`.`;
 }

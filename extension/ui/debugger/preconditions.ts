@@ -1,0 +1,12 @@
+import * as vscode from 'vscode';
+import { tracingArchitecture } from '../../tracer/syscalls';
+
+/** Throws, with the reason, where `activity` must not or cannot happen. */
+export function assertMayTrace(activity: 'traces' | 'rehearses'): void {
+  tracingArchitecture();
+  if (!vscode.workspace.isTrusted) {
+    throw new Error(
+      `Sigscope ${activity} nothing in Restricted Mode, since that runs the workspace's code. Trust the workspace first.`,
+    );
+  }
+}

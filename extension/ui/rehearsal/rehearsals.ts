@@ -1,0 +1,137 @@
+// "Rehearse Shutdown…": runs one rehearsal at a time, and shows its report beside its timeline.
+import * as vscode from 'vscode';
+import type { FromWebview } from '../../../webview/protocol';
+import { assertSendingAllowed } from '../../actions/door';
+import { rehearseInOwnProcess } from '../../actions/rehearse/in-own-process';
+import { parseDuration } from '../../core/input';
+import {
+  DEFAULTS,
+  parseGrace,
+  type RehearsalOutcome,
+  type RehearsalPage,
+  type RehearsalPlan,
+} from '../../core/rehearsal/report';
+import { TRACE_FORMAT, TRACE_VERSION } from '../../core/trace/events';
+import { assertMayTrace } from '../debugger/preconditions';
+import { asLabel } from '../notify';
+import type { Services } from '../services';
+import { isReadOnly, setting } from '../settings';
+import type { LiveTimeline, Timelines } from '../timeline/timelines';
+import { type PostToPage, showPage } from '../webview-panel';
+import { askWhatToRehearse, type RehearsalChoice } from './questions';
+import { ScriptDiagnostics } from './script-diagnostics';
+
+const LAST_CHOICE = 'lastRehearsal';
+
+export class Rehearsals {
+  private diagnostics: ScriptDiagnostics | undefined;
+  private running: AbortController | undefined;
+  private timeline: LiveTimeline | undefined;
+  private page: RehearsalPage | undefined;
+  private open: { panel: vscode.WebviewPanel; post: PostToPage } | undefined;
+
+  constructor(
+    private readonly services: Services,
+    private readonly timelines: Timelines,
+  ) {
+    services.command('sigscope.rehearse', async () => {
+      this.assertAllowed();
+      const choice = await askWhatToRehearse(this.lastChoice);
+      if (choice) await this.rehearse(choice);
+    });
+    services.context.subscriptions.push({ dispose: () => this.running?.abort() });
+  }
+
+  private get lastChoice(): RehearsalChoice | undefined {
+    return this.services.context.workspaceState.get(LAST_CHOICE);
+  }
+
+  private assertAllowed(): void {
+    assertMayTrace('rehearses');
+    assertSendingAllowed({ readOnly: isReadOnly() });
+    if (this.running) throw new Error('A rehearsal is already running.');
+  }
+
+  private async rehearse(choice: RehearsalChoice): Promise<void> {
+    this.assertAllowed();
+    const { title, ...subject } = choice.subject;
+    const [graceMs, readyTimeoutMs] = [parseGrace(setting('rehearsalGrace')), parseDuration(DEFAULTS.readyTimeout)];
+    const cancellation = (this.running = new AbortController());
+    try {
+      await this.services.context.workspaceState.update(LAST_CHOICE, choice);
+      // As before a task: a fix that is not on disk would be rehearsed in vain.
+      await vscode.workspace.saveAll(false);
+      const outcome = await this.run(
+        title,
+        { ...subject, via: choice.via, ready: choice.ready, graceMs, readyTimeoutMs },
+        cancellation,
+      );
+      this.show({ title, ...outcome });
+      this.diagnostics ??= new ScriptDiagnostics(this.services.context);
+      if ('report' in outcome) await this.diagnostics.show(outcome.report.findings);
+    } finally {
+      this.running = undefined;
+    }
+  }
+
+  private async run(title: string, plan: RehearsalPlan, cancellation: AbortController): Promise<RehearsalOutcome> {
+    const startedAt = new Date().toISOString();
+    this.timeline?.close();
+    this.show({ title, step: 'Starting the app' });
+    this.open?.panel.reveal();
+    const timeline = (this.timeline = this.timelines.record({
+      title: `Timeline: ${title}`,
+      header: { format: TRACE_FORMAT, version: TRACE_VERSION, startedAt, command: plan.command, calls: true },
+    }));
+    this.showTimeline();
+    const outcome = await rehearseInOwnProcess(plan, {
+      cancelled: cancellation.signal,
+      onEvents: (events) => timeline.append(events),
+      onProgress: (step) => this.show({ title, step }),
+    });
+    timeline.end();
+    return outcome;
+  }
+
+  private showTimeline(): void {
+    const column = this.open?.panel.viewColumn;
+    this.timeline?.reveal({ viewColumn: column ? column + 1 : vscode.ViewColumn.Beside });
+  }
+
+  private show(page: RehearsalPage): void {
+    this.page = page;
+    // Closing the report cancels its rehearsal, and the news of that must not open it again.
+    if (!this.open && this.running?.signal.aborted) return;
+    this.open ??= this.createPanel();
+    this.open.panel.title = asLabel(`Rehearsal: ${page.title}`).slice(0, 60);
+    this.open.post({ type: 'rehearsal.show', page });
+  }
+
+  private createPanel(): { panel: vscode.WebviewPanel; post: PostToPage } {
+    const { extensionUri } = this.services.context;
+    const panel = vscode.window.createWebviewPanel('sigscope.rehearsal', '', vscode.ViewColumn.One, {
+      enableFindWidget: true,
+    });
+    panel.iconPath = vscode.Uri.joinPath(extensionUri, 'media', 'icon.png');
+    panel.onDidDispose(() => {
+      this.open = undefined;
+      this.running?.abort();
+    });
+    return {
+      panel,
+      post: showPage(panel, { extensionUri, page: 'rehearsal', onMessage: (message) => this.receive(message) }),
+    };
+  }
+
+  private receive(message: FromWebview): unknown {
+    const { page, lastChoice } = this;
+    if (message.type === 'ready') return page && this.show(page);
+    if (message.type === 'openClause') return vscode.commands.executeCommand('sigscope.showClause', message.clause);
+    if (message.type === 'rehearsal.cancel') return this.running?.abort();
+    if (message.type === 'rehearsal.timeline') return this.showTimeline();
+    if (message.type === 'rehearsal.again') return lastChoice && this.rehearse(lastChoice);
+    if (message.type !== 'rehearsal.script') return undefined;
+    const script = page && 'report' in page ? page.report.findings[message.finding]?.script : undefined;
+    return script && (message.repair ? this.diagnostics?.repair(script) : this.diagnostics?.reveal(script));
+  }
+}

@@ -12,7 +12,10 @@ const shared = {
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...shared, name: 'headless', include: ['test/**/*.test.ts'], exclude: ['test/workbench/**'] } },
+      {
+        test: { ...shared, name: 'headless', include: ['test/**/*.test.ts'], exclude: ['test/{workbench,package}/**'] },
+      },
+      { test: { ...shared, name: 'package', include: ['test/package/*.test.ts'], testTimeout: 400_000 } },
       {
         test: {
           ...shared,

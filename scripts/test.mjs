@@ -1,25 +1,30 @@
 // Usage: npm test [-- PATH... [VITEST_OPTION...]]
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundle } from './lib/bundle.mjs';
 import { installDependencies, root } from './lib/dependencies.mjs';
 import { editorName } from './lib/editors.mjs';
 import { fail } from './lib/run.mjs';
 import { stage } from './lib/stage.mjs';
-import { runCheck, runTests } from './lib/suites.mjs';
+import { runCheck, runPackageTests, runTests } from './lib/suites.mjs';
 import { ALL_PACKAGES, EDITOR_PACKAGES, requirePackages, SANDBOX_PACKAGES } from './lib/system-packages.mjs';
 
 /** @typedef {import('./lib/suites.mjs').Outcome} Outcome */
 
 const AT_ONCE = 2;
 const WORKBENCH = 'test/workbench/';
+const PACKAGE = 'test/package/';
+
+const testFiles = readdirSync(join(root, 'test'), { recursive: true, encoding: 'utf8' })
+  .filter((file) => file.endsWith('.test.ts'))
+  .map((file) => `test/${file}`);
 
 /** @param {string} staged @returns {Promise<Outcome[]>} */
 async function runEverything(staged) {
   rmSync(join(root, 'test-results'), { recursive: true, force: true });
-  const folders = ['test/unit/', 'test/kernel/', 'test/debug/', 'test/package/'].filter((folder) =>
-    existsSync(join(root, folder)),
-  );
+  const folders = readdirSync(join(root, 'test'))
+    .map((name) => `test/${name}/`)
+    .filter((folder) => ![WORKBENCH, PACKAGE].includes(folder) && testFiles.some((file) => file.startsWith(folder)));
   // The slowest starts first, and the quick ones report while it runs.
   const queue = Object.entries({
     'workbench, newest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'newest' }),
@@ -28,6 +33,7 @@ async function runEverything(staged) {
     lint: () => runCheck(['eslint', '--max-warnings=0', '.']),
     format: () => runCheck(['prettier', '--check', '--log-level=warn', '.']),
     ...Object.fromEntries(folders.map((folder) => [folder, () => runTests(staged, [folder])])),
+    [PACKAGE]: () => runPackageTests(staged, []),
     'workbench, oldest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'oldest' }),
   });
   /** @type {Outcome[]} */
@@ -56,31 +62,40 @@ async function runEverything(staged) {
   return outcomes;
 }
 
-/** Whether vitest, which takes each path as a substring, would pick a workbench test. @param {string[]} args */
-async function needsEditor(args) {
+/** @param {string} staged @param {string[]} args @returns {Promise<Outcome[]>} */
+async function runChosen(staged, args) {
   const { parseCLI } = await import('vitest/node');
+  // As vitest reads them: any part of a path, in any case, perhaps with a line number.
   const paths = parseCLI(['vitest', 'run', ...args]).filter.map((path) =>
-    path.replace(/^\.\/|:\d+$/g, '').toLowerCase(),
+    path
+      .replace(root, '')
+      .replace(/^\.\/|:\d+$/g, '')
+      .toLowerCase(),
   );
-  const files = readdirSync(join(root, WORKBENCH)).filter((file) => file.endsWith('.test.ts'));
-  return (
-    !paths.length ||
-    files.some((file) => paths.some((path) => join(root, WORKBENCH, file).toLowerCase().includes(path)))
+  const files = testFiles.filter(
+    (file) => paths.length === 0 || paths.some((path) => file.toLowerCase().includes(path)),
   );
+  if (files.length === 0) fail(`No test file matches ${paths.join(' or ')}.`);
+  const editor = files.some((file) => file.startsWith(WORKBENCH))
+    ? editorName(process.env.SIGSCOPE_EDITOR ?? 'newest')
+    : undefined;
+  if (editor) requirePackages([...EDITOR_PACKAGES, 'chromium']);
+  const outcomes = [];
+  if (files.some((file) => !file.startsWith(PACKAGE)))
+    outcomes.push(await runTests(staged, args, { editor, live: true }));
+  if (paths.length > 0 && files.some((file) => file.startsWith(PACKAGE)))
+    outcomes.push(await runPackageTests(staged, args, { live: true }));
+  return outcomes;
 }
 
 if (process.platform !== 'linux') fail('The tests need Linux: they keep their signals inside PID namespaces.');
 const args = process.argv.slice(2);
 requirePackages(args.length ? SANDBOX_PACKAGES : ALL_PACKAGES);
 installDependencies();
-const editor =
-  args.length && (await needsEditor(args)) ? editorName(process.env.SIGSCOPE_EDITOR ?? 'newest') : undefined;
-if (editor) requirePackages([...EDITOR_PACKAGES, 'chromium']);
 await bundle();
 const staged = stage();
-process.on('exit', () => rmSync(staged, { recursive: true, force: true }));
 
-const outcomes = args.length ? [await runTests(staged, args, { editor, live: true })] : await runEverything(staged);
+const outcomes = await (args.length ? runChosen(staged, args) : runEverything(staged));
 const total = (/** @type {'passed' | 'failed' | 'skipped'} */ key) =>
   outcomes.reduce((sum, outcome) => sum + outcome[key], 0);
 console.log(`${total('passed')} passed, ${total('failed')} failed, ${total('skipped')} skipped`);

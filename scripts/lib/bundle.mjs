@@ -1,6 +1,7 @@
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { root } from './dependencies.mjs';
+import { thirdPartyNotices } from './notices.mjs';
 
 /** @param {string} folder @param {string} ending */
 function filesEndingIn(folder, ending) {
@@ -10,17 +11,24 @@ function filesEndingIn(folder, ending) {
 }
 
 /** Writes dist/NAME.js for each NAME.main.ts, and dist/webview/PAGE.js for each webview/PAGE/main.tsx. */
-export async function bundle() {
+export async function bundle({ sourcemap = false } = {}) {
   const { build } = await import('esbuild');
   const dist = join(root, 'dist');
   rmSync(dist, { recursive: true, force: true });
   mkdirSync(dist);
   const programs = [...filesEndingIn('extension', 'extension.ts'), ...filesEndingIn('extension', '.main.ts')];
-  await Promise.all([
+  const common = /** @type {const} */ ({
+    absWorkingDir: root,
+    bundle: true,
+    metafile: true,
+    sourcemap,
+    logLevel: 'warning',
+  });
+  const builds = await Promise.all([
     build({
+      ...common,
       entryPoints: programs.map((file) => ({ in: file, out: basename(file).split('.')[0] ?? file })),
       outdir: dist,
-      bundle: true,
       platform: 'node',
       target: 'node20',
       mainFields: ['module', 'main'],
@@ -29,18 +37,18 @@ export async function bundle() {
       // ps-list is an ES module that asks where it is, which CommonJS has to answer another way.
       define: { 'import.meta.url': 'importMetaUrl' },
       banner: { js: `"use strict";\nconst importMetaUrl = require('node:url').pathToFileURL(__filename).href;` },
-      logLevel: 'warning',
     }),
     build({
+      ...common,
       entryPoints: filesEndingIn('webview', 'main.tsx').map((file) => ({ in: file, out: basename(dirname(file)) })),
       outdir: join(dist, 'webview'),
-      bundle: true,
       minify: true,
       target: 'es2022',
       loader: { '.ttf': 'file' },
-      logLevel: 'warning',
     }),
   ]);
+  const metafiles = builds.map(({ metafile }) => metafile);
+  writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(root, metafiles));
   const cli = join(dist, 'cli.js');
   const preamble = readFileSync(join(root, 'extension/cli/preamble.sh'), 'utf8');
   writeFileSync(cli, preamble + readFileSync(cli, 'utf8').replace(/^#!.*\n/, ''));

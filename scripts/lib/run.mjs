@@ -1,5 +1,11 @@
 import { spawn } from 'node:child_process';
 
+/** @type {Set<import('node:child_process').ChildProcess>} */
+const running = new Set();
+
+// Ctrl-C does not reach a sandbox, and unshare ignores SIGTERM. When unshare dies, it takes the sandbox with it.
+process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
+
 /**
  * Runs a program to its end and collects what it prints, unless `stdio` sends that elsewhere.
  * @param {string[]} command
@@ -12,6 +18,7 @@ export function attempt([program = '', ...args], options = {}) {
     const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
     for (const stream of [child.stdout, child.stderr])
       stream?.setEncoding('utf8').on('data', (text) => (output += text));
+    running.add(child.on('exit', () => running.delete(child)));
     child.on('error', (error) => resolve({ ok: false, output: error.message }));
     child.on('close', (status) => resolve({ ok: status === 0, output }));
   });

@@ -7,6 +7,7 @@ import { sandboxedNode } from './sandbox.mjs';
 import { thisTarget, writeVsix } from './vsix.mjs';
 
 /** @typedef {{ ok: boolean, output: string, passed: number, failed: number, skipped: number }} Outcome */
+/** @typedef {{ live?: boolean, env?: NodeJS.ProcessEnv }} RunOptions `live` prints as it goes */
 
 /** @type {Promise<void> | undefined} */
 let packaged;
@@ -27,30 +28,51 @@ function countsIn(report) {
 let reports = 0;
 
 /**
- * Runs vitest in namespaces of its own.
  * @param {string} stage
  * @param {string[]} args
- * @param {{ editor?: import('./editors.mjs').EditorName, live?: boolean, env?: NodeJS.ProcessEnv }} options
- *   `live` prints as it goes
+ * @param {(nodeArguments: string[]) => string[]} commandFor
+ * @param {RunOptions} options
  * @returns {Promise<Outcome>}
  */
-export async function runTests(stage, args, { editor, live = false, env = {} } = {}) {
-  const [editorFolder] = editor
-    ? await Promise.all([installEditor(editor), (packaged ??= writeVsix(thisTarget(), join(stage, 'sigscope.vsix')))])
-    : [];
+async function runVitest(stage, args, commandFor, { live = false, env = {} }) {
   const report = join(stage, `report-${reports++}.json`);
   const readable = args.some((arg) => arg.startsWith('--reporter')) ? [] : ['--reporter=default'];
   const reporters = [...readable, '--reporter=json', `--outputFile.json=${report}`];
-  const command = sandboxedNode(stage, ['node_modules/vitest/vitest.mjs', 'run', ...reporters, ...args], editorFolder);
-  const { ok, output } = await attempt(command, {
+  const { ok, output } = await attempt(commandFor(['node_modules/vitest/vitest.mjs', 'run', ...reporters, ...args]), {
     cwd: root,
-    env: { ...process.env, ...env, SIGSCOPE_EDITOR: editor, ...(!process.stdout.isTTY && { NO_COLOR: '1' }) },
+    env: { ...process.env, ...env, ...(!process.stdout.isTTY && { NO_COLOR: '1' }) },
     ...(live && { stdio: 'inherit' }),
   });
   const counts = countsIn(report);
-  // A run can fail with no failed test, as when a file does not load. One that reports nothing has tested nothing.
-  const sound = ok && counts.passed + counts.skipped > 0;
-  return { ...counts, ok: sound, output, failed: sound ? counts.failed : Math.max(counts.failed, 1) };
+  // A run can fail with no failed test, as when a file does not load. One in which no test ran has shown nothing.
+  const sound = ok && counts.passed > 0;
+  const text = output.replace(/^JSON report written.*\n/m, '');
+  return { ...counts, ok: sound, output: text, failed: sound ? counts.failed : Math.max(counts.failed, 1) };
+}
+
+/**
+ * Runs vitest in namespaces of its own.
+ * @param {string} stage
+ * @param {string[]} args
+ * @param {RunOptions & { editor?: import('./editors.mjs').EditorName }} options
+ */
+export async function runTests(stage, args, { editor, live, env } = {}) {
+  const [editorFolder] = editor
+    ? await Promise.all([installEditor(editor), (packaged ??= writeVsix(thisTarget(), join(stage, 'sigscope.vsix')))])
+    : [];
+  const commandFor = (/** @type {string[]} */ rest) => sandboxedNode(stage, rest, editorFolder);
+  return runVitest(stage, ['--project=!package', ...args], commandFor, {
+    live,
+    env: { ...env, SIGSCOPE_EDITOR: editor },
+  });
+}
+
+/**
+ * The tests of packages need the npm registry, so they run outside the namespaces and enter them for each command.
+ * @param {string} stage @param {string[]} args @param {RunOptions} options
+ */
+export function runPackageTests(stage, args, options = {}) {
+  return runVitest(stage, ['--project=package', ...args], (rest) => [process.execPath, ...rest], options);
 }
 
 /**

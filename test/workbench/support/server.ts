@@ -42,9 +42,9 @@ export function giveToUser(path) {
 }
 
 function installDriver(extensions) {
-  cpSync(join(import.meta.dirname, 'driver-extension'), join(extensions, 'sigscope-tests.driver-1.0.0'), {
-    recursive: true,
-  });
+  const folder = join(extensions, 'sigscope-tests.driver-1.0.0');
+  for (const source of ['driver-extension', '../in-host'])
+    cpSync(join(import.meta.dirname, source), folder, { recursive: true });
 }
 
 export async function startServer() {

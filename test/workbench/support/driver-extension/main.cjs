@@ -14,6 +14,7 @@ async function answer(request) {
 }
 
 exports.activate = () => {
+  vscode.commands.registerCommand('sigscope-tests.runSuite', () => require('./suite.cjs').run());
   // The socket is in a folder that only the editor's uid can enter.
   const path = process.env.SIGSCOPE_DRIVER_SOCKET;
   rmSync(path, { force: true });

@@ -35,8 +35,8 @@ const topOf = (session: vscode.DebugSession): vscode.DebugSession =>
 const isWithin = (session: vscode.DebugSession | undefined, outer: vscode.DebugSession): boolean =>
   session !== undefined && (session.id === outer.id || isWithin(session.parentSession, outer));
 
-/** The JavaScript debugger sends no process event, but names its sessions `server.js [4312]`. */
-const pidInName = ({ name }: vscode.DebugSession): number[] => /\[(\d+)\]$/.exec(name)?.slice(1).map(Number) ?? [];
+/** The JavaScript debugger sends no process event, but names its sessions like `server.js [4312] « Launch API`. */
+const pidInName = ({ name }: vscode.DebugSession): number[] => /\[(\d+)\]/.exec(name)?.slice(1).map(Number) ?? [];
 
 function runOf(session: vscode.DebugSession): string | undefined {
   const { configuration, id } = topOf(session);

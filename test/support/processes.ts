@@ -11,13 +11,27 @@ export function kernelStat(pid) {
     const text = readFileSync(`/proc/${pid}/stat`, 'latin1');
     const fields = text.slice(text.lastIndexOf(')') + 2).split(' ');
     const name = text.slice(text.indexOf('(') + 1, text.lastIndexOf(')'));
-    return { pid, name, state: fields[0], ppid: +fields[1], pgid: +fields[2], sid: +fields[3], startTime: +fields[19] };
+    return {
+      pid,
+      name,
+      state: fields[0],
+      ppid: +fields[1],
+      pgid: +fields[2],
+      sid: +fields[3],
+      threads: +fields[17],
+      startTime: +fields[19],
+    };
   } catch {
     return undefined;
   }
 }
 
-export const isAlive = (pid) => !['Z', 'X', undefined].includes(kernelStat(pid)?.state);
+/** A process in state Z still holds its files until its last thread has left. */
+export function isAlive(pid) {
+  const stat = kernelStat(pid);
+  return stat !== undefined && (!['Z', 'X'].includes(stat.state) || stat.threads > 1);
+}
+
 export const untilState = (pid, state) => until(() => kernelStat(pid)?.state === state);
 
 /** Ends one process that this test started, by its id, unless the pid has since gone to another. */

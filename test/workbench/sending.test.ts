@@ -134,7 +134,7 @@ test('a selection holds still while others come and go, and each member gets the
   const late = await namedPuppet('batch-late', ['setsid']);
   process.kill(late.pid, 'SIGSTOP');
   await tree.row(/batch-late.* · stopped/);
-  const rows = (await tree.rows()).filter(({ description }) => /^\d/.test(description));
+  const rows = (await tree.rows()).filter(({ ariaLabel }) => ariaLabel.startsWith('Process,'));
   expect(rows.map(({ description, selected }) => [parseInt(description), selected])).toEqual([
     [a.pid, true],
     [b.pid, true],

@@ -1,0 +1,40 @@
+// package.json, the source and the manual each name the commands and settings, and must agree.
+import { readdirSync, readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { contributes } from '../../package.json';
+
+const source = readdirSync('extension/ui', { recursive: true })
+  .filter((file) => file.endsWith('.ts'))
+  .map((file) => readFileSync(`extension/ui/${file}`, 'utf8'))
+  .join('\n');
+const manual = readFileSync('docs/commands.md', 'utf8');
+const commands = contributes.commands.map(({ command }) => command);
+
+test('every command is in the manual, and every menu entry is a command', () => {
+  expect(commands.filter((id) => !manual.includes(`\`${id.replace('sigscope.', '')}\``))).toEqual([]);
+  const used = [...Object.values(contributes.menus).flat(), ...contributes.keybindings].map(({ command }) => command);
+  expect(used.filter((id) => !commands.includes(id))).toEqual([]);
+});
+
+test('every setting is described, in the manual, and read by the source', () => {
+  for (const [key, { description, markdownDescription, default: value }] of Object.entries(
+    contributes.configuration.properties,
+  )) {
+    expect(description ?? markdownDescription, key).toMatch(/\w\.$|`\.$/);
+    expect(manual, key).toContain(`| \`${key}\` | ${value === '' ? 'empty' : `\`${value}\``} |`);
+    expect(source, key).toContain(`('${key.replace('sigscope.', '')}')`);
+  }
+});
+
+test('every context key that a menu tests is set by the source', () => {
+  const tested = JSON.stringify(contributes)
+    .match(/"(?:when|enablement)":"[^"]*"/g)
+    .join()
+    .matchAll(/(?<![.\w]|== )sigscope\.(\w+)/g);
+  const setters = source + readFileSync('extension/extension.ts', 'utf8');
+  expect(
+    [...new Set([...tested].map((match) => match[1]))].filter(
+      (key) => !setters.includes(`setContext('${key}'`) && !setters.includes(`'sigscope.${key}'`),
+    ),
+  ).toEqual([]);
+});

@@ -5,8 +5,10 @@ import { registerExplainCommands } from './ui/commands/explain-commands';
 import { registerSendCommands } from './ui/commands/send-commands';
 import { registerViewCommands } from './ui/commands/view-commands';
 import { registerDebugSessions } from './ui/debug-sessions';
+import { registerDebugger } from './ui/debugger/debugger';
 import { Inspector } from './ui/inspector';
 import { Origins } from './ui/origins';
+import { Rehearsals } from './ui/rehearsal/rehearsals';
 import { Sender } from './ui/sending/sender';
 import { Services } from './ui/services';
 import { setContext } from './ui/settings';
@@ -27,6 +29,8 @@ export function activate(context: vscode.ExtensionContext): void {
   registerViewCommands(services, tree);
   registerSendCommands(services, tree, sender);
   registerExplainCommands(services, tree, inspector);
+  registerDebugger(services, timelines);
+  new Rehearsals(services, timelines);
 
   // Where there are no signals, the view says what to do instead, and the rest of the editor is left alone.
   const isSupported = unsupportedPlatformMessage() === undefined;

@@ -1,5 +1,5 @@
 // Usage: npm run bench [-- NAME...], where each name is a file test/bench/NAME.bench.mjs
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { cpus, release } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -22,7 +22,6 @@ requirePackages(ALL_PACKAGES);
 installDependencies();
 await bundle();
 const staged = stage();
-process.on('exit', () => rmSync(staged, { recursive: true, force: true }));
 
 console.log(`${cpus().length} × ${cpus()[0]?.model}, Linux ${release()}, Node.js ${process.version}\n`);
 console.log('| Work | Target | Measured | Met |\n| --- | --- | --- | --- |');

@@ -3,7 +3,7 @@ import { checkedInt, InputError } from './input';
 import { portHolders } from './ports';
 import { addressees } from './prediction';
 import type { ProcessInfo } from './process';
-import { describe, displayName, picked } from './process-name';
+import { describe, picked, shortName } from './process-name';
 import type { Listener, Snapshot } from './snapshot';
 import type { PickedProcess, Target } from './target';
 import { countProcesses, inProse } from './text';
@@ -122,7 +122,7 @@ export function targetLabel(snapshot: Snapshot, target: Target): string {
     }
     case 'group': {
       const first = namesake(snapshot.group(target.pgid), target.pgid);
-      return `process group ${target.pgid}${first ? ` (${inProse(displayName(first))})` : ''}`;
+      return `process group ${target.pgid}${first ? ` (${inProse(shortName(first))})` : ''}`;
     }
     case 'session':
       return `session ${target.sid}`;

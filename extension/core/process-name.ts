@@ -52,12 +52,15 @@ export function shortName(process: Named): string {
   while (kept.length > 1 && kept.join(' ').length > SHORT_LENGTH) kept.pop();
   // An interpreter or a title's prefix says little without the word after it.
   const needsMore = kept.length === 1 && (INTERPRETER.test(kept[0] ?? '') || kept[0]?.endsWith(':'));
-  return printable((needsMore ? words.slice(0, 2) : kept).join(' '), LONGEST_SHORT_NAME);
+  return printable(
+    [...kept, ...(needsMore ? words.slice(1, 2).map((word) => word.replace(/^.*\/(?=.)/, '')) : [])].join(' '),
+    LONGEST_SHORT_NAME,
+  );
 }
 
 /** `nginx (812)`, safe in the prose of an explanation. */
 export function describe(process: Named & { pid: number }): string {
-  return `${inProse(displayName(process))} (${process.pid})`;
+  return `${inProse(shortName(process))} (${process.pid})`;
 }
 
 export function picked(process: Named & ProcessId): PickedProcess {

@@ -24,20 +24,17 @@ export function factsMarkdown(facts: readonly Fact[]): string {
 
 export function explanationMarkdown(value: Explanation, originals?: Originals): string {
   const { title, cause, consequence, facts, clauses, next, fixes } = value;
-  const rules = clauses.slice(0, 1).flatMap((id) => {
-    const original = originals?.byClause[id];
-    return [
-      `${commandLink(clauseSource(id), 'sigscope.showClause', id)} (restated): ${prose(CLAUSES[id].restatement)}`,
-      original && `> *${escapeMarkdown(original.source)}:* ${escapeMarkdown(original.text)}`,
-    ];
-  });
+  const [id] = clauses;
+  const original = id && originals?.byClause[id];
   return [
     `**${prose(title)}**`,
     prose([cause, consequence].filter(Boolean).join(' ')),
     factsMarkdown(facts),
-    ...rules,
+    id && `${commandLink(clauseSource(id), 'sigscope.showClause', id)} (restated): ${prose(CLAUSES[id].restatement)}`,
     `**Next:** ${prose(next)}`,
     fixes.map((fix) => commandLink(fix.label, 'sigscope.applyFix', fix)).join(' · '),
+    // Last, since a hover is cut off at half the window's height.
+    original && `*${escapeMarkdown(original.source)}:* ${escapeMarkdown(original.text)}`,
   ]
     .filter(Boolean)
     .join('\n\n');

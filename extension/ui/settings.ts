@@ -3,6 +3,7 @@ import { DEFAULT_STOP_PLAN } from '../core/stop-plan';
 
 const DEFAULTS = {
   stopPlan: DEFAULT_STOP_PLAN,
+  rehearsalGrace: '5s',
   specPath: '',
   refreshInterval: 1000,
   markProcesses: true,

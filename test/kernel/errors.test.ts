@@ -168,7 +168,7 @@ test('a process that exits after it is picked is told from one whose pid was reu
     await send(host, { target, signal: 15 }),
   ]) {
     expect([report.result, report.explanation.code]).toEqual(['ESRCH', 'esrch.reused']);
-    expect(report.explanation.cause).toContain(`now belongs to puppet next-pid=${first.pid}`);
+    expect(report.explanation.cause).toContain(`(${first.pid}), which started later`);
   }
   expect(await settled(first.pid)).toHaveLength(1);
 });

@@ -3,7 +3,10 @@ import { parseInteger, parsePort } from '../../core/input';
 import { messageOf } from '../../core/text';
 import { asLabel } from '../notify';
 
-async function ask<Value>(options: vscode.InputBoxOptions, parse: (text: string) => Value): Promise<Value | undefined> {
+export async function ask<Value>(
+  options: vscode.InputBoxOptions,
+  parse: (text: string) => Value,
+): Promise<Value | undefined> {
   const validateInput = (text: string): string | undefined => {
     try {
       return void parse(text);

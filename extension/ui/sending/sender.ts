@@ -5,7 +5,7 @@ import type { StopProgress, StopReport } from '../../actions/stop';
 import type { Fix } from '../../core/explanation';
 import type { Report } from '../../core/report';
 import type { Target } from '../../core/target';
-import { countProcesses, printable } from '../../core/text';
+import { countProcesses } from '../../core/text';
 import { rowIdOf } from '../../core/tree/row';
 import { asLabel, showError, showStatus } from '../notify';
 import type { Services } from '../services';
@@ -14,6 +14,7 @@ import { type Notice, noticeOfSend, noticesOfStop, outcomeInWords } from '../tre
 import type { ProcessTree } from '../tree/process-tree';
 import { confirmHazards } from './confirm';
 import { pickSignal } from './signal-picker';
+import { typeInNewTerminal } from './type-in-terminal';
 
 /** `aside` is for a user who is busy in another view, which a failure should not take away. */
 export type Manner = 'in-tree' | 'aside';
@@ -92,13 +93,8 @@ export class Sender {
         return this.stop(fix.target, manner);
       case 'reveal':
         return this.tree.reveal(fix.process);
-      case 'terminal': {
-        // A new terminal, since the active one may be running a program that would take the text as its input.
-        const terminal = vscode.window.createTerminal();
-        terminal.show();
-        // Without control characters, nothing in it can press Enter.
-        terminal.sendText(printable(fix.command), false);
-      }
+      case 'terminal':
+        return typeInNewTerminal(fix.command);
     }
   }
 

@@ -13,8 +13,8 @@ const SHORTEST_INTERVAL_MS = 250;
 
 export const SCOPE_TITLES: Record<Scope, string> = {
   workspace: 'Workspace',
-  mine: 'My Processes',
-  all: 'All Processes',
+  mine: 'Mine',
+  all: 'All',
 };
 
 export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {

@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { CLAUSE_IDS, type ClauseId } from '../extension/core/clauses';
 import type { Explanation } from '../extension/core/explanation';
 import type { DiagnosisSection, Inspection } from '../extension/core/inspection';
+import type { RehearsalPage } from '../extension/core/rehearsal/report';
 import type { Originals } from '../extension/core/spec-text';
 
 const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
@@ -17,6 +18,10 @@ export const FromWebview = v.variant('type', [
   /** The page has taken a chunk, and has room for another. */
   v.strictObject({ type: v.literal('timeline.more') }),
   v.strictObject({ type: v.literal('timeline.save') }),
+  v.strictObject({ type: v.literal('rehearsal.again') }),
+  v.strictObject({ type: v.literal('rehearsal.cancel') }),
+  v.strictObject({ type: v.literal('rehearsal.timeline') }),
+  v.strictObject({ type: v.literal('rehearsal.script'), finding: index, repair: v.boolean() }),
 ]);
 
 export type FromWebview = v.InferOutput<typeof FromWebview>;
@@ -34,6 +39,7 @@ export type ToWebview =
   /** The answer to a message that was refused or failed. */
   | { type: 'error'; message: string }
   | { type: 'inspector.show'; revision: number; page: InspectorPage }
+  | { type: 'rehearsal.show'; page: RehearsalPage }
   | { type: 'timeline.begin'; kind: TimelineKind; eventLimit: number }
   /** The next bytes of a trace file, as raw deflate. The page parses them, so that the extension host never does. */
   | { type: 'timeline.chunk'; bytes: Uint8Array }

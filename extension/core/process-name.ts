@@ -48,14 +48,13 @@ export function displayName(process: Named): string {
 export function shortName(process: Named): string {
   const words = wordsOf(process).join(' ').trim().split(' ');
   const firstOption = words.findIndex((word, index) => index > 0 && word.startsWith('--'));
-  const kept = firstOption < 0 ? words : words.slice(0, firstOption);
+  const kept = words.slice(0, firstOption < 0 ? undefined : firstOption);
   while (kept.length > 1 && kept.join(' ').length > SHORT_LENGTH) kept.pop();
   // An interpreter or a title's prefix says little without the word after it.
-  const needsMore = kept.length === 1 && (INTERPRETER.test(kept[0] ?? '') || kept[0]?.endsWith(':'));
-  return printable(
-    [...kept, ...(needsMore ? words.slice(1, 2).map((word) => word.replace(/^.*\/(?=.)/, '')) : [])].join(' '),
-    LONGEST_SHORT_NAME,
-  );
+  const [first = '', second] = words;
+  if (kept.length === 1 && second && (INTERPRETER.test(first) || first.endsWith(':')))
+    kept.push(second.replace(/^.*\/(?=.)/, ''));
+  return printable(kept.join(' '), LONGEST_SHORT_NAME);
 }
 
 /** `nginx (812)`, safe in the prose of an explanation. */

@@ -1,5 +1,5 @@
-import { execFileSync } from 'node:child_process';
-import { closeSync, openSync, readdirSync, rmSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { check } from '../../extension/actions/check';
 import { send } from '../../extension/actions/send';
@@ -11,7 +11,12 @@ import { kernelStat, puppet, sigscope, start, until } from '../support/processes
 import { staged } from '../support/sandbox';
 
 const host = currentHost();
-const openDescriptors = () => readdirSync('/proc/self/fd').length;
+
+/** Leaves out pipes, which earlier tests may still be closing. */
+function openDescriptors() {
+  const links = spawnSync('ls', ['-l', `/proc/${process.pid}/fd`], { encoding: 'utf8' }).stdout;
+  return links.split('\n').filter((line) => / -> (?!socket:|pipe:)/.test(line)).length;
+}
 
 /** `next()` ends the recycler's child, and resolves once a new one has the same pid. */
 async function recycler() {
@@ -166,4 +171,12 @@ test('a scanner that cannot start gives its reason and is not retried for ever',
   await expect(startEngine(undefined, staged('dist/missing.js')).view()).rejects.toThrow(
     /scanner died.*Cannot find module/s,
   );
+});
+
+test('on Windows, the engine starts without the native module and points to WSL', async () => {
+  const script = staged('dist/as-windows.js');
+  writeFileSync(script, `Object.defineProperty(process, 'platform', { value: 'win32' }); require('./engine.js');`);
+  const { view, events } = startEngine(undefined, script);
+  await expect(view()).rejects.toThrow(/^Windows has no POSIX signals.*WSL/);
+  expect(events).toEqual([]);
 });

@@ -2,44 +2,21 @@
 import { expect, test } from 'vitest';
 import { explainPrediction } from '../../extension/core/explain/call';
 import { predictKill } from '../../extension/core/prediction';
-import { hiddenProcess, withUnknownDetails } from '../../extension/core/process';
-import { SignalTable } from '../../extension/core/signals';
-import { Snapshot } from '../../extension/core/snapshot';
+import { tableProcess, tableSnapshot } from '../support/table';
 
-const signals = new SignalTable({ platform: 'darwin' });
-const process = (pid, uid, more = {}) => ({
-  ...hiddenProcess(pid),
-  name: `p${pid}`,
-  pgid: pid,
-  sid: pid,
-  ruid: uid,
-  euid: uid,
-  suid: uid,
-  ...more,
-});
-const table = new Map(
-  [
-    process(1, 0),
-    process(10, 501),
-    process(11, 0),
-    process(20, 502, { sid: 10 }),
-    process(30, 501, { state: 'Z' }),
-    process(31, 502, { state: 'Z' }),
-    process(40, 501, { state: 'Z' }),
-    process(41, 501, { pgid: 40 }),
-  ].map((each) => [each.pid, each]),
-);
-const source = {
-  signals,
-  selfPid: 10,
-  hidesProcesses: () => false,
-  info: () => undefined,
-  details: withUnknownDetails,
-  userName: () => undefined,
-};
+const snapshot = tableSnapshot('darwin', 10, [
+  tableProcess(1, 0),
+  tableProcess(10, 501),
+  tableProcess(11, 0),
+  tableProcess(20, 502, { sid: 10 }),
+  tableProcess(30, 501, { state: 'Z' }),
+  tableProcess(31, 502, { state: 'Z' }),
+  tableProcess(40, 501, { state: 'Z' }),
+  tableProcess(41, 501, { pgid: 40 }),
+]);
+const { signals } = snapshot;
 
 function check(senderPid, pid, signal) {
-  const snapshot = new Snapshot(source, table);
   const telling = {
     snapshot,
     sender: snapshot.details(senderPid),

@@ -61,15 +61,26 @@ test("an npm task's detached server is a leftover with its port, and stopping it
 }) => {
   await workbench.command('workbench.view.explorer');
   await workbench.setSettings({ 'remote.autoForwardPorts': false });
-  await workbench.command('workbench.action.tasks.runTask', 'Leave a server behind');
-  const server = endAfterTest(+/Left a server \((\d+)\)/.exec(await workbench.terminal.prints(/Left a server/))[1]);
+  workbench.writeFile(
+    'leftover/package.json',
+    JSON.stringify({ scripts: { dev: 'node launch.js && echo watching && sleep 600' } }),
+  );
+  await workbench.evaluate(async (vscode, cwd) => {
+    const execution = new vscode.ShellExecution('npm run dev', { cwd });
+    await vscode.tasks.executeTask(
+      new vscode.Task({ type: 'shell' }, vscode.TaskScope.Workspace, 'dev', 'npm', execution),
+    );
+  }, workbench.path('leftover'));
+  const server = endAfterTest(+/Left a server \((\d+)\)/.exec(await workbench.terminal.prints(/^watching/m))[1]);
+  expect(await badge(workbench)).not.toContain('leftover');
+  await workbench.evaluate((vscode) => vscode.tasks.taskExecutions[0].terminate());
   await expect.poll(() => badge(workbench)).toContain('1 leftover process');
   expect([await workbench.notifications(), await canBind(3001)]).toEqual([[], false]);
 
   const tree = await openView(workbench, { scope: 'Workspace' });
   expect((await tree.row(processRow(server))).description).toMatch(/ · :3001 · leftover/);
   expect((await tree.ancestors(processRow(server)))[0]).toMatchObject({
-    label: 'Task: Leave a server behind',
+    label: 'Task: dev',
     description: 'ended · 1 process left',
   });
   expect((await tree.row('Why it survived')).description).toContain('moved to session');

@@ -26,7 +26,6 @@ export function dapFrames(stopId: number, frames: StackFrame[]): DebugProtocol.S
       line: source?.line ?? 0,
       column: source ? Math.max(source.column, 1) : 0,
       instructionPointerReference: frame.address,
-      presentationHint: source ? 'normal' : 'subtle',
     };
   });
 }
@@ -39,8 +38,5 @@ export function withPlaceForWidget(
 ): DebugProtocol.StackFrame[] {
   if (frames.some(({ source }) => source)) return frames;
   const [top = { id: stopId * FRAMES_PER_STOP, name: 'unknown' }, ...rest] = frames;
-  return [
-    { ...top, source: { name: title, sourceReference: stopId }, line: 1, column: 1, presentationHint: 'normal' },
-    ...rest,
-  ];
+  return [{ ...top, source: { name: title, sourceReference: stopId }, line: 1, column: 1 }, ...rest];
 }

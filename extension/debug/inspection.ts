@@ -7,13 +7,13 @@ import type { ViewScope } from './stop-view';
 
 type Body<Response extends DebugProtocol.Response> = Response['body'];
 
-export async function stackTrace(
+export function stackTrace(
   debuggee: Debuggee,
   { threadId, startFrame = 0, levels }: DebugProtocol.StackTraceArguments,
-): Promise<Body<DebugProtocol.StackTraceResponse>> {
+): Body<DebugProtocol.StackTraceResponse> {
   const stop = debuggee.stops.of(threadId);
   if (!stop) return { stackFrames: [], totalFrames: 0 };
-  const native = dapFrames(stop.id, await debuggee.tracer.request('stack', { tid: stop.hold.tid }));
+  const native = dapFrames(stop.id, stop.hold.stack);
   const frames = stop.hold.event ? withPlaceForWidget(stop.id, native, `${stop.view.id} in ${threadId}`) : native;
   return {
     stackFrames: frames.slice(startFrame, levels ? startFrame + levels : undefined),

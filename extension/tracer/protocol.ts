@@ -34,6 +34,8 @@ export interface Hold {
   /** Both are missing for a pause. */
   breakpoint?: Breakpoint['kind'];
   event?: SignalEvent | CallEvent;
+  /** Unwound at once: an editor that has to wait for a stack asks twice, and then drops its exception widget. */
+  stack: StackFrame[];
 }
 
 interface Call<Arguments, Result = null> {
@@ -49,7 +51,6 @@ export interface TracerCalls {
   /** `signal` is delivered in place of the held one, and 0 suppresses that. */
   resume: Call<{ tid: number; signal?: number }>;
   pause: Call<{ pid: number }>;
-  stack: Call<{ tid: number }, StackFrame[]>;
   /** Handles nothing more until `record`, so that a send stands before its effects in the trace. */
   expectSend: Call<null>;
   record: Call<{ events: Omit<SendEvent, 'time'>[] }>;

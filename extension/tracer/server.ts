@@ -21,7 +21,6 @@ import {
 } from './protocol';
 import { seize } from './ptrace';
 import { BatchSink, OutputSink } from './sinks';
-import { stackOf } from './stack';
 import { tracingArchitecture } from './syscalls';
 
 /** An owner that falls this far behind slows the app down, rather than losing events or filling memory. */
@@ -87,7 +86,6 @@ export class TracerServer {
       if (!thread) throw new TraceError(`The main thread of process ${pid} has ended.`);
       this.engine.holds.pause(thread);
     },
-    stack: ({ tid }) => (this.engine.holds.has(tid) ? stackOf(tid) : []),
     expectSend: () => this.pump.block('send'),
     record: ({ events }) => {
       for (const event of events) this.engine.recorder.add({ time: 0, ...event });

@@ -27,17 +27,19 @@ const NOISE = new Set(['SIGCHLD', 'SIGURG', 'SIGWINCH', 'SIGPROF', 'SIGVTALRM', 
 export const isNoise = (signal: string): boolean => NOISE.has(signal);
 
 export function parseCondition(text: string, signals: SignalTable): Condition {
+  const operator = /[=!<>&|]+/.exec(text.replace(/"[^"]*"/g, ''))?.[0];
+  if (operator) {
+    throw new InputError(
+      `A condition has no operators such as ${quoted(operator)}. Write it as: TERM INT from npm to 4313`,
+    );
+  }
   const condition: Condition = { signals: [], from: [], to: [] };
   const opened: ('from' | 'to')[] = [];
   for (const [word, inQuotes] of text.matchAll(/"([^"]*)"|[^\s,]+/g)) {
     const keyword = word.toLowerCase();
     const part = opened.at(-1);
     if (keyword === 'from' || keyword === 'to') opened.push(keyword);
-    else if (inQuotes === undefined && /^[=!<>&|]+$|==/.test(word)) {
-      throw new InputError(
-        `A condition has no operators such as ${quoted(word)}. Write it as: TERM INT from npm to 4313`,
-      );
-    } else if (part) condition[part].push(inQuotes ?? word);
+    else if (part) condition[part].push(inQuotes ?? word);
     else condition.signals.push(signals.nameOf(parseSignal(word, signals)));
   }
   const empty = opened.find((part) => condition[part].length === 0);

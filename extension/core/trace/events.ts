@@ -14,7 +14,7 @@ export interface TraceHeader {
   command?: string[];
   /** The top process of a tree that was attached to. */
   attachedTo?: number;
-  /** Whether system calls were watched. Without them there are no `call` events, and no `takenBy`. */
+  /** Whether all calls that send signals were watched. Without that, few or no `call` events follow. */
   calls?: boolean;
 }
 
@@ -123,7 +123,7 @@ export interface CallEvent extends EventBase {
   /** The thread that was addressed, for a call that addresses one. */
   targetTid?: number;
   signal: SignalName;
-  /** `ok`, or the errno's name. */
+  /** `ok`, the errno's name, or `unknown` when the caller died inside the call. */
   result: string;
   /** The calling thread, when that is not the main one. */
   tid?: number;

@@ -2,6 +2,7 @@
 import type { SignalTable } from '../../core/signals';
 import { type Hold, TraceError } from '../protocol';
 import { EVENT, interrupt, renumberSignal, type Report } from '../ptrace';
+import { stackOf } from '../stack';
 import type { Deliveries } from './deliveries';
 import type { Recorder } from './recorder';
 import type { TracedThread } from './tracees';
@@ -34,17 +35,13 @@ export class Holds {
     return this.held.size === 0;
   }
 
-  has(tid: number): boolean {
-    return this.held.has(tid);
-  }
-
   /** Stops are never taken from the kernel, so a held thread goes on reporting the same one. */
   isRepeat({ tid, ending, status }: Report): boolean {
     return this.held.has(tid) && ending === undefined && status >> 8 !== EVENT.exec;
   }
 
   add(thread: TracedThread, signal: number, reason: Pick<Hold, 'breakpoint' | 'event'>): void {
-    const hold: Hold = { pid: thread.process.pid, tid: thread.tid, ...reason };
+    const hold: Hold = { pid: thread.process.pid, tid: thread.tid, stack: stackOf(thread.tid), ...reason };
     this.pausing.delete(thread.tid);
     this.held.set(thread.tid, { ...hold, thread, signal });
     this.recorder.flush();

@@ -18,9 +18,7 @@ interface SessionState {
   hasStopped?: boolean;
 }
 
-type AdapterEvent =
-  | { [Name in keyof CustomEvents]: { event: Name; body: CustomEvents[Name] } }[keyof CustomEvents]
-  | { event: 'stopped' };
+type AdapterEvent = { [Name in keyof CustomEvents]: { event: Name; body: CustomEvents[Name] } }[keyof CustomEvents];
 
 function ask<Name extends keyof CustomRequests>(
   session: vscode.DebugSession,
@@ -58,10 +56,6 @@ export function registerDebugger(services: Services, timelines: Timelines): void
     if (message.event === 'sigscope.changeable') {
       state.changeable = message.body.threadIds;
       return showButtons();
-    }
-    if (message.event === 'stopped' && !state.hasStopped) {
-      state.hasStopped = true;
-      return showDebugView();
     }
     if (message.event !== 'sigscope.begin') return;
     // Each run would otherwise leave one more tab behind.
@@ -134,6 +128,12 @@ export function registerDebugger(services: Services, timelines: Timelines): void
     }),
     vscode.debug.registerDebugAdapterDescriptorFactory(DEBUG_TYPE, { createDebugAdapterDescriptor: adapterExecutable }),
     vscode.debug.registerDebugAdapterTrackerFactory(DEBUG_TYPE, { createDebugAdapterTracker: track }),
+    vscode.debug.onDidChangeActiveStackItem((item) => {
+      const state = item instanceof vscode.DebugStackFrame ? sessions.get(item.session) : undefined;
+      if (!state || state.hasStopped) return;
+      state.hasStopped = true;
+      showDebugView();
+    }),
     vscode.debug.onDidChangeActiveDebugSession(showButtons),
     vscode.workspace.onDidChangeConfiguration((event) => {
       if (!event.affectsConfiguration('sigscope.readOnly')) return;

@@ -1,0 +1,103 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { expect } from 'vitest';
+import { isAlive, until } from '../support/processes';
+import { plain } from './support/text';
+import { test } from './support/test';
+
+async function rehearse(workbench, chooseSubject, [readiness, answer]) {
+  const { quickInput } = workbench;
+  await workbench.palette('Sigscope: Rehearse Shutdown…');
+  await quickInput.waitFor('What starts the app?');
+  await chooseSubject(quickInput);
+  await quickInput.pick('SIGTERM to the top process');
+  await quickInput.pick(readiness);
+  await quickInput.waitFor(/port that|regular expression/);
+  await quickInput.accept(answer);
+  const page = await workbench.webview('main.rehearsal');
+  const says = (pattern) =>
+    expect.poll(async () => plain(await page.locator('main').innerText()), { timeout: 40_000 }).toMatch(pattern);
+  return { page, says };
+}
+
+const typed = (line) => async (quickInput) => {
+  await quickInput.pick('Type a command…', 'Type a command');
+  await quickInput.waitFor(/command that starts the app/);
+  await quickInput.accept(line);
+};
+
+const diagnostics = (workbench) =>
+  workbench.evaluate((vscode) =>
+    vscode.languages
+      .getDiagnostics()
+      .flatMap(([uri, found]) =>
+        found
+          .filter(({ source }) => source === 'Sigscope')
+          .map(({ code, range }) => ({ path: uri.fsPath, code, line: range.start.line })),
+      ),
+  );
+
+test('the shop fails its rehearsal, gets the quick fix, and rehearses clean', async ({ workbench }) => {
+  await workbench.setSettings({ 'sigscope.rehearsalGrace': '2s' });
+  const { page, says } = await rehearse(workbench, (quickInput) => quickInput.pick(/^npm start shop/), [
+    'When its output matches…',
+    'is listening',
+  ]);
+  await says(
+    /Not clean.*sh -c node server\.js \(\d+\) died of SIGTERM without passing it on, so node server\.js \(\d+\) still holds port 3000/s,
+  );
+  await workbench.webview('[aria-label="Show as a table"]');
+  await workbench.screenshot('rehearsal-findings');
+
+  const path = workbench.path('shop/package.json');
+  const line = readFileSync(path, 'utf8')
+    .split('\n')
+    .findIndex((text) => text.includes('"start"'));
+  await expect.poll(() => diagnostics(workbench)).toEqual([{ path, code: 'not-forwarded', line }]);
+  await page.getByRole('button', { name: 'Show in package.json' }).click();
+  await until(() =>
+    workbench.evaluate((vscode) => vscode.window.activeTextEditor?.document.fileName.endsWith('package.json')),
+  );
+  await workbench.startCommand('editor.action.quickFix');
+  await workbench.page.locator('.action-widget').getByText('Add exec').waitFor();
+  await workbench.screenshot('rehearsal-quick-fix');
+  await workbench.page.keyboard.press('Enter');
+  await expect.poll(() => diagnostics(workbench)).toEqual([]);
+
+  await page.getByRole('button', { name: 'Rehearse Again' }).click();
+  await says(/Clean: 4 processes ended/);
+  await workbench.screenshot('rehearsal-clean');
+  expect(JSON.parse(readFileSync(path, 'utf8')).scripts.start).toBe('exec node server.js');
+});
+
+test('a task that exits early shows the end of its output, as text', async ({ workbench }) => {
+  const task = {
+    label: 'Crash',
+    type: 'shell',
+    command: 'echo',
+    args: ['<b>from ${workspaceFolder}</b>', '&&', 'false'],
+  };
+  workbench.writeFile('.vscode/tasks.json', JSON.stringify({ version: '2.0.0', tasks: [task] }));
+  await until(() =>
+    workbench.evaluate(async (vscode) => (await vscode.tasks.fetchTasks()).some(({ name }) => name === 'Crash')),
+  );
+  const { page, says } = await rehearse(workbench, (quickInput) => quickInput.pick('Crash', 'Crash'), [
+    'When it listens on a port…',
+    '3000',
+  ]);
+  await says(/exited with status 1 before it was ready/);
+  expect(await page.locator('pre').innerText()).toBe(`<b>from ${workbench.path()}</b>`);
+});
+
+test('cancelling a typed command ends all that it started', async ({ workbench }) => {
+  const { page, says } = await rehearse(workbench, typed('setsid sleep 600 & echo $! > pid; wait'), [
+    'When its output matches…',
+    'never',
+  ]);
+  const pid = await until(
+    () => existsSync(workbench.path('pid')) && Number(readFileSync(workbench.path('pid'), 'utf8')),
+  );
+  expect(isAlive(pid)).toBe(true);
+  await page.getByRole('button', { name: 'Cancel' }).click();
+  await says(/was cancelled/);
+  expect(isAlive(pid)).toBe(false);
+});

@@ -1,9 +1,9 @@
 // The editors are left to `npm test`, which installs them while other suites run.
 import { installDependencies } from '../scripts/lib/dependencies.mjs';
 import { run } from '../scripts/lib/run.mjs';
-import { ALL_PACKAGES, missingPackages } from '../scripts/lib/system-packages.mjs';
+import { TEST_PACKAGES, missingPackages } from '../scripts/lib/system-packages.mjs';
 
-const missing = missingPackages(ALL_PACKAGES);
+const missing = missingPackages(TEST_PACKAGES);
 // Slim images tell dpkg to leave manual pages out, and the tests read kill(2).
 const script = `apt-get update -qq &&
   apt-get install -y -qq --reinstall --no-install-recommends -o 'DPkg::Options::=--path-include=/usr/share/man/man2/*' "$@"`;

@@ -7,7 +7,7 @@ import { bundle } from './lib/bundle.mjs';
 import { installDependencies, root } from './lib/dependencies.mjs';
 import { fail } from './lib/run.mjs';
 import { stage } from './lib/stage.mjs';
-import { ALL_PACKAGES, requirePackages } from './lib/system-packages.mjs';
+import { TEST_PACKAGES, requirePackages } from './lib/system-packages.mjs';
 
 /** @typedef {{ work: string, target: string, measured: string, met: boolean }} Figure */
 
@@ -18,7 +18,7 @@ const wanted = process.argv.length > 2 ? process.argv.slice(2) : known;
 const unknown = wanted.find((name) => !known.includes(name));
 if (unknown) fail(`There is no benchmark "${unknown}". There are: ${known.join(', ')}.`);
 
-requirePackages(ALL_PACKAGES);
+requirePackages(TEST_PACKAGES);
 installDependencies();
 await bundle();
 const staged = stage();

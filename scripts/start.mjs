@@ -1,10 +1,11 @@
 // Opens the extension on examples/: in desktop VS Code if `code` is on the PATH, otherwise in code-server.
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { createWriteStream, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { bundle } from './lib/bundle.mjs';
 import { installDependencies, root } from './lib/dependencies.mjs';
 import { cacheFolder, codeServerCommand, installEditor, QUIET_SETTINGS } from './lib/editors.mjs';
@@ -51,11 +52,22 @@ async function serve() {
   const env = { ...Object.fromEntries(inherited), EXTENSIONS_GALLERY: '{}' };
   await run([node, ...args, '--install-extension', vsix, '--force'], { env });
 
-  console.log(
-    `\nOpen      http://${address}/?folder=${encodeURI(examples)}\nPassword  ${password}\n\nCtrl-C stops it.`,
-  );
-  const options = ['--disable-telemetry', '--disable-update-check', '--disable-workspace-trust', '--log', 'warn'];
-  return spawnSync(node, [...args, ...options, examples], { env, stdio: 'inherit' });
+  const log = join(profile, 'code-server.log');
+  const options = ['--disable-telemetry', '--disable-update-check', '--disable-workspace-trust'];
+  const server = spawn(node, [...args, ...options, examples], { env, stdio: ['ignore', 'pipe', 'pipe'] });
+  const logFile = createWriteStream(log);
+  for (const stream of [server.stdout, server.stderr]) stream.pipe(logFile, { end: false });
+  createInterface(server.stdout).on('line', (line) => {
+    if (!line.includes('HTTP server listening')) return;
+    console.log(
+      `\nOpen      http://${address}/?folder=${encodeURI(examples)}\nPassword  ${password}\n\nCtrl-C stops it.`,
+    );
+  });
+  // Ctrl-C reaches the whole group, but these may come to this process alone.
+  for (const signal of /** @type {const} */ (['SIGTERM', 'SIGHUP'])) process.on(signal, () => server.kill('SIGTERM'));
+  const [status] = await once(server, 'close');
+  if (status) console.error(`code-server stopped with status ${status}. See ${log}`);
+  return { status };
 }
 
 installDependencies();

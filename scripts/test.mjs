@@ -7,7 +7,7 @@ import { editorName } from './lib/editors.mjs';
 import { fail } from './lib/run.mjs';
 import { stage } from './lib/stage.mjs';
 import { runCheck, runPackageTests, runTests } from './lib/suites.mjs';
-import { ALL_PACKAGES, EDITOR_PACKAGES, requirePackages, SANDBOX_PACKAGES } from './lib/system-packages.mjs';
+import { TEST_PACKAGES, EDITOR_PACKAGES, requirePackages, SANDBOX_PACKAGES } from './lib/system-packages.mjs';
 
 /** @typedef {import('./lib/suites.mjs').Outcome} Outcome */
 
@@ -90,7 +90,7 @@ async function runChosen(staged, args) {
 
 if (process.platform !== 'linux') fail('The tests need Linux: they keep their signals inside PID namespaces.');
 const args = process.argv.slice(2);
-requirePackages(args.length ? SANDBOX_PACKAGES : ALL_PACKAGES);
+requirePackages(args.length ? SANDBOX_PACKAGES : TEST_PACKAGES);
 installDependencies();
 await bundle();
 const staged = stage();

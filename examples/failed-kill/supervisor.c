@@ -15,7 +15,7 @@ int main(void) {
   // EPERM, unless you are root. Signal 0 only asks, so init is safe either way.
   if (kill(1, 0) == -1) perror("kill(1, 0)");
 
-  // ESRCH, although the worker is alive: it never called setpgid(), so no group has its number.
+  // ESRCH, although the worker is alive: it leads no process group.
   if (kill(-worker, SIGTERM) == -1) perror("kill(-worker, SIGTERM)");
 
   kill(worker, SIGTERM);

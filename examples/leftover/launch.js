@@ -1,8 +1,8 @@
 // `detached` puts the server in a session of its own, where neither Ctrl-C nor closing the terminal reaches it.
 const { fork } = require('node:child_process');
-const { join } = require('node:path');
 
-const server = fork(join(__dirname, 'preview-server.js'), {
+const server = fork('preview-server.js', {
+  cwd: __dirname,
   detached: true,
   stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
 });

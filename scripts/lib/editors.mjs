@@ -57,6 +57,7 @@ export const QUIET_SETTINGS = {
   'chat.commandCenter.enabled': false,
   'workbench.startupEditor': 'none',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
+  'git.openRepositoryInParentFolders': 'never',
   'extensions.autoCheckUpdates': false,
   'extensions.ignoreRecommendations': true,
 };

@@ -35,13 +35,17 @@ const IS_INSTALLED = {
   dash: () => findProgram('dash'),
   git: () => findProgram('git'),
   unzip: () => findProgram('unzip'),
+  'fonts-inter': () => existsSync('/usr/share/fonts/opentype/inter'),
   libdw1: () => hasLibrary('libdw.so.1'),
   'manpages-dev': () => ['kill.2', 'kill.2.gz'].some((page) => existsSync(join('/usr/share/man/man2', page))),
 };
 
 /** @typedef {keyof typeof IS_INSTALLED} SystemPackage */
 
-export const ALL_PACKAGES = /** @type {SystemPackage[]} */ (Object.keys(IS_INSTALLED));
+/** The font is for screenshots alone. */
+export const TEST_PACKAGES = /** @type {SystemPackage[]} */ (
+  Object.keys(IS_INSTALLED).filter((name) => name !== 'fonts-inter')
+);
 /** @type {SystemPackage[]} */
 export const SANDBOX_PACKAGES = ['util-linux', 'tini', 'iproute2', 'gcc'];
 /** @type {SystemPackage[]} */

@@ -112,7 +112,7 @@ function drawCaptions(pen: Pen, stage: Stage, marks: Mark[]): void {
   const taken = new Map<number, [left: number, right: number][]>();
   for (const { entry, look, at } of marks) {
     const isEnd = entry.lane.end === entry;
-    const [left, y] = isEnd ? [at[0] + 9, at[1] + 0.5] : [at[0] + 6, at[1] - 11];
+    const [left, y] = isEnd ? [at[0] + 9, at[1] + 0.5] : [at[0] + 7, at[1] - 12];
     if (y < AXIS_HEIGHT || y > stage.viewport.height) continue;
     const spans = taken.get(y) ?? [];
     taken.set(y, spans);

@@ -62,6 +62,20 @@ export function drawBackdrop(pen: Pen, stage: Stage, ticks: Tick[]): void {
   });
 }
 
+/** Captions the processes that outlast a finished trace, where its end is in view. */
+export function drawSurvivors(pen: Pen, stage: Stage): void {
+  const { view, viewport } = stage;
+  const { start, span } = wholeRange(view);
+  if (stage.x(start + span) > viewport.width) return;
+  const caption = 'still running';
+  const width = pen.context.measureText(caption).width + 14;
+  for (const row of view.rows.slice(viewport.firstRow, viewport.endRow)) {
+    if (!('lane' in row) || !row.lane.start || row.lane.end) continue;
+    pen.use('background').fillRect(viewport.width - width, stage.y(row.lane) - 3, width, 6);
+    pen.text('text', caption, viewport.width - width + 6, stage.y(row.lane) + 0.5);
+  }
+}
+
 export function drawAxis(pen: Pen, stage: Stage, ticks: Tick[]): void {
   const { view, range, viewport } = stage;
   const { width } = viewport;

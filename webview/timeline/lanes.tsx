@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { Canvas } from './canvas';
 import { drawEvents, entryAt, type Mark } from './draw-events';
-import { drawAxis, drawBackdrop, ticksOf } from './draw-frame';
+import { drawAxis, drawBackdrop, drawSurvivors, ticksOf } from './draw-frame';
 import type { Entry, Lane } from './model';
 import { clamp, shownRange, wholeRange, type Zoom, zoomedBy, zoomTo } from './navigation';
 import { Scroller, type Viewport } from './scroller';
@@ -16,6 +16,7 @@ interface LanesProps {
   view: View;
   zoom: Zoom;
   selected: Entry | undefined;
+  hasEnded: boolean;
   onZoom: (change: (zoom: Zoom) => Zoom) => void;
   onSelect: (entry: Entry | undefined) => void;
   onKeyDown: (event: KeyboardEvent) => void;
@@ -30,7 +31,15 @@ function LaneLabel({ lane, isSelected }: { lane: Lane; isSelected: boolean }): J
   );
 }
 
-function Plot({ view, zoom, selected, onZoom, onSelect, viewport }: LanesProps & { viewport: Viewport }): JSX.Element {
+function Plot({
+  view,
+  zoom,
+  selected,
+  hasEnded,
+  onZoom,
+  onSelect,
+  viewport,
+}: LanesProps & { viewport: Viewport }): JSX.Element {
   const stage = new Stage(view, shownRange(view, zoom), viewport);
   const { range } = stage;
   const marks = useRef<Mark[]>([]);
@@ -44,6 +53,7 @@ function Plot({ view, zoom, selected, onZoom, onSelect, viewport }: LanesProps &
     const ticks = ticksOf(stage);
     drawBackdrop(pen, stage, ticks);
     marks.current = drawEvents(pen, stage, selected);
+    if (hasEnded) drawSurvivors(pen, stage);
     drawAxis(pen, stage, ticks);
   }
   function onPointerDown(event: JSX.TargetedPointerEvent<HTMLCanvasElement>): void {
@@ -105,20 +115,20 @@ export function Lanes(props: LanesProps): JSX.Element {
       attributes={{ role: 'application', 'aria-label': label, onKeyDown }}
     >
       {(viewport) => {
-        const labelWidth = Math.round(clamp(viewport.width * 0.26, 130, 250));
+        const labelWidth = Math.round(clamp(viewport.width * 0.3, 130, 260));
         return (
           <>
             <div class="labels" style={{ width: labelWidth, '--row-height': `${ROW_HEIGHT}px` }}>
               <div style={{ marginTop: AXIS_HEIGHT + viewport.firstRow * ROW_HEIGHT - viewport.top }}>
-                {view.rows
-                  .slice(viewport.firstRow, viewport.endRow)
-                  .map((row) =>
-                    'lane' in row ? (
-                      <LaneLabel lane={row.lane} isSelected={row.lane === selectedLane} />
-                    ) : (
-                      <div class="heading">{row.heading}</div>
-                    ),
-                  )}
+                {view.rows.slice(viewport.firstRow, viewport.endRow).map((row) =>
+                  'lane' in row ? (
+                    <LaneLabel lane={row.lane} isSelected={row.lane === selectedLane} />
+                  ) : (
+                    <div class="heading" title={row.heading}>
+                      {row.heading}
+                    </div>
+                  ),
+                )}
               </div>
             </div>
             <div class="axis-title muted" style={{ height: AXIS_HEIGHT }}>

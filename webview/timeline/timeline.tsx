@@ -136,7 +136,15 @@ export function Timeline({ store, header }: { store: TraceStore; header: TraceHe
       ) : isTable ? (
         <Table view={view} selected={selected} isLive={isLive} onSelect={select} onKeyDown={onKeyDown} />
       ) : (
-        <Lanes view={view} zoom={zoom} selected={selected} onZoom={setZoom} onSelect={select} onKeyDown={onKeyDown} />
+        <Lanes
+          hasEnded={store.hasEnded}
+          view={view}
+          zoom={zoom}
+          selected={selected}
+          onZoom={setZoom}
+          onSelect={select}
+          onKeyDown={onKeyDown}
+        />
       )}
       {selected && <Details entry={selected} onClose={() => select(undefined)} />}
       <Footer header={header} counts={store.hasEnded || isLive ? counts : `Reading… ${counts}`} />

@@ -100,7 +100,7 @@ export async function startServer() {
     if (child.exitCode !== null) throw new Error(`code-server exited:\n${output}`);
     return output.includes('HTTP server listening');
   }, 90_000);
-  return { pid: child.pid, url: `http://127.0.0.1:${PORT}/?folder=${workspace}`, home, workspace, data, socket };
+  return { pid: child.pid, url: `http://127.0.0.1:${PORT}/`, home, workspace, data, socket };
 }
 
 /** Runs `body(vscode, argument)` in the extension host. The argument and the result travel as JSON. */

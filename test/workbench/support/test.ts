@@ -10,6 +10,11 @@ export const test = base.extend({
     await use(workbench);
     if (task.result?.state === 'fail')
       console.error(`Screenshot: ${await workbench.screenshot(`failed-${task.name}`)}`);
-    await workbench.reset();
+    // A test that leaves the editor stuck fails, but the next one gets a new window.
+    await workbench.reset().catch(async (error) => {
+      await workbench.reload();
+      await workbench.reset();
+      throw error;
+    });
   },
 });

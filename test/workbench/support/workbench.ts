@@ -30,10 +30,8 @@ export class Workbench {
       startServer(),
       chromium.launch({ executablePath: findChromium(), args: [...OFFLINE, '--disable-gpu'] }),
     ]);
-    const deviceScaleFactor = Number(process.env.SIGSCOPE_SCREEN_SCALE ?? 1);
     const context = await browser.newContext({
       viewport: VIEWPORT,
-      deviceScaleFactor,
       permissions: ['clipboard-read', 'clipboard-write'],
     });
     context.setDefaultTimeout(30_000);
@@ -176,10 +174,10 @@ export class Workbench {
     await this.page.locator(`.monaco-workbench.${className}`).waitFor();
   }
 
-  /** Reloads the window, which also starts a new extension host. */
-  async reload() {
-    const oldHost = this.hostPid;
-    await this.page.goto(this.server.url);
+  /** Reloads the window, which also starts a new extension host. The query `ew=true` gives an empty window. */
+  async reload(query = `folder=${this.server.workspace}`) {
+    const oldHost = await this.evaluate(() => process.pid).catch(() => undefined);
+    await this.page.goto(`${this.server.url}?${query}`);
     let lastError;
     this.hostPid = await until(async () => {
       const pid = await this.evaluate(() => process.pid).catch((error) => void (lastError = error));
@@ -219,7 +217,8 @@ export class Workbench {
     await until(async () => !(await popups.count()) || void (await this.page.keyboard.press('Escape')));
     await this.evaluate(async (vscode) => {
       const run = vscode.commands.executeCommand;
-      await vscode.debug.stopDebugging();
+      // A session that is ending by itself cancels the request.
+      await vscode.debug.stopDebugging().then(undefined, () => {});
       vscode.debug.removeBreakpoints(vscode.debug.breakpoints);
       for (const terminal of vscode.window.terminals) terminal.dispose();
       for (const document of vscode.workspace.textDocuments.filter(({ isDirty }) => isDirty)) {
@@ -229,6 +228,7 @@ export class Workbench {
       for (const id of ['workbench.action.closeAllGroups', 'workbench.action.closePanel', 'notifications.clearAll'])
         await run(id);
     });
+    await until(() => this.evaluate((vscode) => !vscode.debug.activeDebugSession));
     await this.setSettings(Object.fromEntries(this.changedSettings));
     this.changedSettings.clear();
     this.restoreWorkspace();

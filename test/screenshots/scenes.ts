@@ -1,0 +1,158 @@
+// Each scene checks what it shows before it takes the picture. Run them with `npm run screenshots`.
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { beforeAll, expect } from 'vitest';
+import { root } from '../../scripts/lib/dependencies.mjs';
+import { endAfterTest, start } from '../support/processes';
+import { needsManyUids, staged, USER } from '../support/sandbox';
+import { chooseSignal, openView, processRow } from '../workbench/sigscope-view';
+import { test } from '../workbench/support/test';
+import { timelineOf } from '../workbench/support/timeline';
+
+const SIZE = { width: 1200, height: 720 };
+
+beforeAll(() => {
+  // Gives the editor's uid a name, within this mount namespace only.
+  writeFileSync(staged('passwd'), `${readFileSync('/etc/passwd', 'utf8')}dev:x:${USER}:${USER}::/:/bin/bash\n`);
+  execFileSync('mount', ['--bind', staged('passwd'), '/etc/passwd']);
+});
+
+async function drag({ page }, from, to) {
+  await page.mouse.move(...from);
+  await page.mouse.down();
+  await page.mouse.move(...to, { steps: 3 });
+  await page.mouse.up();
+  await page.mouse.move(0, 0);
+}
+
+async function setStage(workbench, sideBarWidth) {
+  await workbench.page.setViewportSize(SIZE);
+  await workbench.setSettings({
+    'remote.autoForwardPorts': false,
+    'breadcrumbs.enabled': false,
+    'editor.stickyScroll.enabled': false,
+    'workbench.tree.enableStickyScroll': false,
+  });
+  await workbench.command('workbench.view.explorer');
+  const { x, width } = await workbench.page.locator('.part.sidebar').boundingBox();
+  if (sideBarWidth) await drag(workbench, [x + width + 1, 300], [x + sideBarWidth + 1, 300]);
+  else await workbench.command('workbench.action.closeSidebar');
+}
+
+const shoot = (workbench, name) => workbench.page.screenshot({ path: join(root, 'media/screenshots', `${name}.png`) });
+
+async function startShop(workbench) {
+  await workbench.open('shop/server.js');
+  await workbench.terminal.open();
+  await workbench.terminal.run('cd shop && npm start');
+  return Number(/shop \((\d+)\)/.exec(await workbench.terminal.prints('is listening'))[1]);
+}
+
+test('tree', async ({ workbench, skip }) => {
+  needsManyUids({ skip });
+  await setStage(workbench, 470);
+  await startShop(workbench);
+  const { pid } = start(['busybox', '-f'], { argv0: 'httpd', detached: true, cwd: workbench.path() });
+  const tree = await openView(workbench);
+  await tree.row(/ · sid/);
+  // The first sessions are those of the browser, the editor and this script.
+  for (
+    let row;
+    (row = (await tree.rows()).find(
+      ({ level, expanded, label }) => level === 1 && expanded && !/httpd|bash|npm/.test(label),
+    ));
+  )
+    await tree.collapse(row.label);
+  await tree.clickButton(processRow(pid), 'Send Signal…');
+  await chooseSignal(workbench, 'SIGTERM');
+  await workbench.command('workbench.action.closeAllEditors');
+  await workbench.command('workbench.action.closePanel');
+  await tree.click(/^EPERM/);
+  await workbench.page.mouse.move(0, 0);
+  expect(await (await workbench.webview('.explanation-page')).locator('.explanation').innerText()).toContain(
+    'You are uid 1234 (dev)',
+  );
+  await shoot(workbench, 'tree');
+});
+
+test('signal-picker', async ({ workbench }) => {
+  await setStage(workbench, 400);
+  const server = await startShop(workbench);
+  const tree = await openView(workbench, { scope: 'Workspace' });
+  await tree.clickButton(processRow(server), 'Send Signal…');
+  expect((await workbench.quickInput.row('SIGTERM')).description).toContain('handled');
+  await workbench.page.mouse.move(0, 0);
+  await shoot(workbench, 'signal-picker');
+});
+
+test('leftover', async ({ workbench }) => {
+  await setStage(workbench, 470);
+  const tree = await openView(workbench, { scope: 'Workspace' });
+  await workbench.command('workbench.action.tasks.runTask', 'Leave a server behind');
+  const pid = endAfterTest(Number(/Left a server \((\d+)\)/.exec(await workbench.terminal.prints('Left a server'))[1]));
+  await tree.row(/:3001 · leftover/);
+  await tree.expand(processRow(pid));
+  await tree.contextMenu(processRow(pid), 'Inspect Process');
+  expect(await (await workbench.webview('.process-page')).locator('h1').innerText()).toContain('preview-server.js');
+  await workbench.command('workbench.action.closePanel');
+  await workbench.page.mouse.move(0, 0);
+  await shoot(workbench, 'leftover');
+});
+
+test('debugger', async ({ workbench }) => {
+  await setStage(workbench, 270);
+  await workbench.open('failed-kill/supervisor.c');
+  await workbench.page.keyboard.press('F5');
+  const widget = workbench.page.locator('.exception-widget');
+  await widget.filter({ hasText: /EPERM|ESRCH/ }).waitFor();
+  await timelineOf(workbench);
+  await workbench.evaluate(({ window }) => window.tabGroups.close(window.tabGroups.all.at(-1)));
+  await workbench.command('workbench.action.debug.continue');
+  await expect.poll(() => widget.allInnerTexts()).toEqual([expect.stringContaining('ESRCH')]);
+  await workbench.page.locator('.debug-variables .expression', { hasText: /result.*ESRCH/ }).waitFor();
+  await workbench.command('workbench.action.closePanel');
+  await shoot(workbench, 'debugger');
+});
+
+test('rehearsal', async ({ workbench }) => {
+  await setStage(workbench, 0);
+  const { quickInput } = workbench;
+  await workbench.palette('Sigscope: Rehearse Shutdown…');
+  for (const row of [/^npm start shop/, 'SIGTERM to the top process', 'When it listens on a port…'])
+    await quickInput.pick(row);
+  await quickInput.waitFor(/port that/);
+  await quickInput.accept('3000');
+  const report = await workbench.webview('main.rehearsal');
+  await expect.poll(() => report.locator('main').innerText()).toContain('without passing it on');
+  await timelineOf(workbench);
+  await shoot(workbench, 'rehearsal');
+});
+
+test('timeline', async ({ workbench }) => {
+  await setStage(workbench, 0);
+  await workbench.terminal.open();
+  await workbench.terminal.run(
+    `cd failed-kill && make && ${staged('dist/cli.js')} trace -o ../supervisor.sigtrace -- build/supervisor; echo "status $?"`,
+  );
+  await workbench.terminal.prints('status 0');
+  await workbench.command('workbench.action.closePanel');
+  await workbench.open('supervisor.sigtrace');
+  const timeline = await timelineOf(workbench);
+  await timeline.press('F');
+  await expect.poll(timeline.selection).toContain('ESRCH');
+  await timeline.frame.locator('.details h2').click();
+  await shoot(workbench, 'timeline');
+});
+
+test('icon', async ({ workbench }) => {
+  const page = await workbench.page.context().newPage();
+  expect((await page.goto(pathToFileURL(join(root, 'media/icon.svg')).href)).ok()).toBe(true);
+  await page.screenshot({
+    path: join(root, 'media/icon.png'),
+    clip: { x: 0, y: 0, width: 256, height: 256 },
+    omitBackground: true,
+  });
+  await page.close();
+});

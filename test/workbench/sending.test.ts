@@ -236,3 +236,20 @@ test('a long list comes a page at a time, and a filter finds what is beyond it',
   await setFilter(workbench, 'needle');
   expect(await tree.ancestors(processRow(last.pid))).toHaveLength(2);
 });
+
+test('Enter straight after typing sends what was typed, not a row of the earlier list', async ({ workbench }) => {
+  const typed = { usr2: 12, 'rtmin+1': 35, 6: 6, cld: 17, hup: 1 };
+  const listener = await namedPuppet(
+    'typist',
+    Object.values(typed).map((number) => `catch=${number}`),
+  );
+  for (const [text, number] of Object.entries(typed)) {
+    await workbench.startCommand('sigscope.sendSignal');
+    await workbench.quickInput.waitFor('Name, pid');
+    await workbench.page.keyboard.type(`${listener.pid}\n`);
+    await workbench.quickInput.waitFor('A signal');
+    await workbench.page.keyboard.type(`${text}\n`);
+    await listener.prints(new RegExp(`got ${number}\\n$`));
+  }
+  expect(listener.output.match(/got/g)).toHaveLength(5);
+});

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import * as vscode from 'vscode';
 
 export interface Choice<Value> extends vscode.QuickPickItem {
@@ -17,6 +18,12 @@ export function separator(label: string): Choice<never> {
   return { label, kind: vscode.QuickPickItemKind.Separator };
 }
 
+/** Changes leave on the next turn of the event loop, and the window answers messages in order. */
+async function windowHasCaughtUp(): Promise<void> {
+  await delay(0);
+  await vscode.commands.executeCommand('noop');
+}
+
 /** A quick pick whose rows are worked out afresh from what is typed. A row without a value cannot be chosen. */
 export function livePick<Value>(options: LivePick<Value>): Promise<Value | undefined> {
   const pick = vscode.window.createQuickPick<Choice<Value>>();
@@ -33,27 +40,31 @@ export function livePick<Value>(options: LivePick<Value>): Promise<Value | undef
 
   return new Promise<Value | undefined>((resolve, reject) => {
     const load = (): void => {
-      pick.busy = true;
-      const mine: Promise<void> = Promise.resolve(options.items(pick.value)).then((items) => {
+      const fill = async (): Promise<void> => {
+        const items = await options.items(pick.value);
         if (loading !== mine) return;
         pick.items = items.map((item) => ({ ...item, alwaysShow: true }));
         pick.activeItems = [best() ?? []].flat();
-        [loading, pick.busy] = [undefined, false];
-      }, reject);
+        await windowHasCaughtUp();
+        if (loading === mine) [loading, pick.busy] = [undefined, false];
+      };
+      pick.busy = true;
+      const mine: Promise<void> = fill().catch(reject);
       loading = mine;
     };
     const accept = async (): Promise<void> => {
-      let [chosen] = pick.selectedItems;
-      // Enter can outrun the rows. It then means the best row for what was typed, never the stale one on screen.
-      if (loading && (!chosen || chosen === best())) {
-        for (let awaited; loading !== undefined && loading !== awaited;) await (awaited = loading);
-        chosen = best();
-      }
+      // Enter can outrun the rows. The window names a row by its index, which in a newer list is another row,
+      // so until it shows the newest list, Enter means the best row for what was typed.
+      const isEarly = loading !== undefined;
+      for (let awaited; loading !== undefined && loading !== awaited;) await (awaited = loading);
+      const chosen = isEarly ? best() : pick.selectedItems[0];
       if (chosen?.value !== undefined) resolve(chosen.value);
     };
     pick.onDidChangeValue(load);
     pick.onDidAccept(() => void accept());
-    pick.onDidTriggerItemButton(({ item, button }) => resolve(options.onButton?.(item, button)));
+    pick.onDidTriggerItemButton(
+      ({ item, button }) => loading === undefined && resolve(options.onButton?.(item, button)),
+    );
     pick.onDidHide(() => resolve(undefined));
     pick.show();
     load();

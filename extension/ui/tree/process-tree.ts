@@ -122,7 +122,8 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
 
   showLeftovers(leftovers: number): void {
     if ((this.view.badge?.value ?? 0) === leftovers) return;
-    this.view.badge = { value: leftovers, tooltip: count(leftovers, 'leftover process', 'leftover processes') };
+    const tooltip = count(leftovers, 'leftover process', 'leftover processes');
+    this.view.badge = leftovers > 0 ? { value: leftovers, tooltip } : undefined;
     setContext('hasLeftovers', leftovers > 0);
   }
 

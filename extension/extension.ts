@@ -16,6 +16,7 @@ import { registerSignalHover } from './ui/signal-hover';
 import { registerTerminalLinks } from './ui/terminal-links';
 import { Timelines } from './ui/timeline/timelines';
 import { ProcessTree } from './ui/tree/process-tree';
+import { registerWalkthrough } from './ui/walkthrough';
 
 export function activate(context: vscode.ExtensionContext): void {
   const services = new Services(context);
@@ -31,6 +32,7 @@ export function activate(context: vscode.ExtensionContext): void {
   registerExplainCommands(services, tree, inspector);
   registerDebugger(services, timelines);
   new Rehearsals(services, timelines);
+  registerWalkthrough(context);
 
   // Where there are no signals, the view says what to do instead, and the rest of the editor is left alone.
   const isSupported = unsupportedPlatformMessage() === undefined;

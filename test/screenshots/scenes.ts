@@ -17,6 +17,8 @@ beforeAll(() => {
   // Gives the editor's uid a name, within this mount namespace only.
   writeFileSync(staged('passwd'), `${readFileSync('/etc/passwd', 'utf8')}dev:x:${USER}:${USER}::/:/bin/bash\n`);
   execFileSync('mount', ['--bind', staged('passwd'), '/etc/passwd']);
+  // Explanations quote the system's manual pages, whose text is not ours to ship in a picture.
+  execFileSync('mount', ['-t', 'tmpfs', 'none', '/usr/share/man']);
 });
 
 async function drag({ page }, from, to) {

@@ -20,6 +20,7 @@ test('each step of the walkthrough shows its page, and its button starts the exa
     const image = (await workbench.webview(`img[src*="${picture}.png"]`)).locator('img');
     await expect.poll(() => image.evaluate(({ naturalWidth }) => naturalWidth)).toBeGreaterThan(0);
   }
+  expect(await stepNamed('Open the examples').count()).toBe(0);
   await workbench.screenshot('walkthrough');
   await stepNamed('Find a process').getByRole('button', { name: 'Start the Shop' }).click();
   expect(await workbench.terminal.prints('is listening')).toContain('localhost:3000');

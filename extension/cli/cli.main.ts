@@ -46,4 +46,8 @@ const program = new Command('sigscope')
 for (const addTo of [psCommand, checkCommand, sendCommand, whyCommand, stopCommand, traceCommand, rehearseCommand])
   addTo(program);
 
-program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatusFor(error)));
+// People put it before the command too.
+const [first, command, ...rest] = process.argv.slice(2);
+const args = first === '--json' && command ? [command, first, ...rest] : process.argv.slice(2);
+
+program.parseAsync(args, { from: 'user' }).catch((error: unknown) => (process.exitCode = exitStatusFor(error)));

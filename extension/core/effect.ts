@@ -43,7 +43,7 @@ export function effectiveState(process: ProcessDetails): string {
   return (process.state === 'Z' && process.signals && liveThreads(process.signals)[0]?.state) || process.state;
 }
 
-function isNode({ executable, name }: ProcessDetails): boolean {
+export function isNode({ executable, name }: ProcessDetails): boolean {
   return /(^|\/)(node|nodejs)( \(deleted\))?$/.test(executable ?? name);
 }
 

@@ -79,6 +79,10 @@ test('--help and --version succeed, and no command at all is bad usage', () => {
   expect(sigscope([]).status).toBe(2);
 });
 
+test('--json may come before the command', () => {
+  expect(sigscope(['--json', 'why', 4_000_000]).json).toMatchObject({ findings: [], result: 'ESRCH' });
+});
+
 test('bad input gets one line and status 2, and nothing is sent', async () => {
   const bystander = await puppet(['pgid=0', 'catch=23']);
   const { pid } = bystander;

@@ -51,7 +51,10 @@ describe('a healthy process gets no finding', () => {
   test('a shell that has a trap', async () => {
     const shell = start(asUser(['dash', '-c', `trap 'kill $!' TERM; sleep 60 & wait`]));
     await named(shell.pid, 'sleep');
-    expect(codes(shell.pid)).toEqual([]);
+    expect(sigscope(['why', '--json', shell.pid]).json).toMatchObject({
+      findings: [],
+      explanation: { cause: expect.stringContaining('`trap`') },
+    });
   });
 
   test('an interactive shell, whatever it runs, is no wrapper', async () => {

@@ -1,8 +1,10 @@
+import { isNode } from '../effect';
 import { type Explanation, explanation } from '../explanation';
 import { type EffectReason, outcomeSummary } from '../outcome';
 import type { Grant } from '../permission';
 import type { Receiver } from '../prediction';
-import { describe } from '../process-name';
+import type { ProcessDetails } from '../process';
+import { describe, isScriptShell } from '../process-name';
 import { DEFAULT_ACTION_WORDS } from '../signals';
 import { capitalized } from '../text';
 import * as obstacles from './obstacles';
@@ -34,7 +36,19 @@ const GRANTS: Record<Grant | 'unknown', string> = {
   unknown: 'unknown, as the credentials cannot be read',
 };
 
-function ordinaryParts(telling: Telling, { outcome }: Receiver): Pick<Explanation, 'cause' | 'clauses' | 'next'> {
+/** What a runtime does with a caught signal that its programs do not expect. */
+function runtimeHabit(telling: Telling, process: ProcessDetails): string {
+  if (isScriptShell(process))
+    return ' A shell runs a `trap` only when its current command has ended, unless that is `wait`.';
+  return isNode(process) && signalPhrase(telling) === 'SIGUSR1'
+    ? ' Without a listener, Node.js opens its debugger port on SIGUSR1.'
+    : '';
+}
+
+function ordinaryParts(
+  telling: Telling,
+  { outcome, process }: Receiver,
+): Pick<Explanation, 'cause' | 'clauses' | 'next'> {
   const name = signalPhrase(telling);
   const inItsCode = 'if it keeps running, the cause is in its own code. Trace its signals to see what it does.';
   switch (outcome.reason) {
@@ -53,7 +67,7 @@ function ordinaryParts(telling: Telling, { outcome }: Receiver): Pick<Explanatio
     case 'handler':
     case 'node-handler':
       return {
-        cause: `It catches ${name}, so its own code decides what happens.`,
+        cause: `It catches ${name}, so its own code decides what happens.${runtimeHabit(telling, process)}`,
         clauses: ['signal.handled'],
         next: inItsCode,
       };

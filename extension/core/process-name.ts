@@ -27,7 +27,12 @@ function fromScriptOn(args: string[]): string[] {
 }
 
 function wordsOf(process: Named): string[] {
-  const [program, ...args] = process.argv.slice(0, MAX_WORDS);
+  // Chromium and Electron rewrite their arguments as one string.
+  const joined = process.argv.length === 1 ? /^(\/.*?) (--.*)/s.exec(process.argv[0] ?? '') : null;
+  const [program, ...args] = (joined ? [joined[1] ?? '', ...(joined[2]?.split(' ') ?? [])] : process.argv).slice(
+    0,
+    MAX_WORDS,
+  );
   if (!program?.trim()) return [process.name || '(no name)'];
   const shortProgram = lastSegment(program);
   // The options of a shell that a person types into are the terminal's business.

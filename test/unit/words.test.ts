@@ -26,6 +26,7 @@ test.each([
   [['node', 'server.js', '--port', '80'], 'node server.js'],
   [['/bin/bash', '--init-file', '/x/integration.sh'], 'bash'],
   [['/usr/share/code/code', '--type=renderer', '--lang=en'], 'code renderer'],
+  [['/usr/share/code/code --type=zygote --no-zygote-sandbox'], 'code zygote'],
   [['nginx: master process /usr/sbin/nginx -g daemon off;'], 'nginx: master process'],
   [['python3', 'a_script_with_a_rather_long_name.py', 'x'], 'python3 a_script_with_a_rather_long_nam…'],
 ])('in a row, %j is called %s', (argv, name) => {

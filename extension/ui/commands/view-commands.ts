@@ -11,7 +11,8 @@ const SCOPE_NOTES: Record<Scope, string> = {
 };
 
 export async function showInTree(tree: ProcessTree, query: { scope?: Scope; filter?: string }): Promise<void> {
-  await vscode.commands.executeCommand('sigscope.processes.focus');
+  // The tree takes the focus only once it has loaded, which would close whatever the user had opened by then.
+  await vscode.commands.executeCommand('sigscope.processes.focus', { preserveFocus: true });
   await tree.setQuery(query);
 }
 

@@ -28,9 +28,9 @@ export function escapeMarkdown(text: string): string {
   return text.replace(/[!-/:-@[-`{-~]/g, '\\$&');
 }
 
-/** For labels, which draw `$(name)` as an icon, and notifications, which draw `[text](url)` as a link. */
+/** Labels draw `$(name)` as an icon, notifications `[text](url)` as a link, and a debug name runs `${command:id}`. */
 export function inertLabel(text: string): string {
-  return text.replaceAll('$(', '$\u2060(').replaceAll('](', ']\u2060(');
+  return text.replace(/\$(?=[({])|\](?=\()/g, '$&\u2060');
 }
 
 export function shellWord(word: string): string {

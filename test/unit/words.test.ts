@@ -5,6 +5,7 @@ import { proseSpans } from '../../extension/core/explanation';
 import { describe as describeProcess, displayName, isScriptShell, shortName } from '../../extension/core/process-name';
 import { SignalTable } from '../../extension/core/signals';
 import { parseStopPlan } from '../../extension/core/stop-plan';
+import { inertLabel } from '../../extension/core/text';
 import { unsupportedPlatformMessage } from '../../extension/host/platform';
 
 test.each([
@@ -31,6 +32,12 @@ test.each([
   [['python3', 'a_script_with_a_rather_long_name.py', 'x'], 'python3 a_script_with_a_rather_long_nam…'],
 ])('in a row, %j is called %s', (argv, name) => {
   expect(shortName({ name: '', argv })).toBe(name);
+});
+
+test('a label holds no icon, link or variable, and reads the same', () => {
+  const hostile = '$(zap) [a](command:b) ${command:c} $$(d)';
+  expect(inertLabel(hostile)).not.toMatch(/\$[({]|\]\(/);
+  expect(inertLabel(hostile).replaceAll('\u2060', '')).toBe(hostile);
 });
 
 test('no name brings a control character or a code span into prose', () => {

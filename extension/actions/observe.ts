@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { isPending } from '../core/effect';
-import { isStopped, isZombie, UNKNOWN_START } from '../core/process';
+import { isStopped, UNKNOWN_START } from '../core/process';
 import type { Observed, ReceiverReport, Report } from '../core/report';
 import type { Snapshot } from '../core/snapshot';
 import type { Host } from '../host/host';
@@ -10,7 +10,7 @@ const POLL_MS = 15;
 
 function observeOne(snapshot: Snapshot, { process, effect }: ReceiverReport, signal: number): Observed {
   const current = snapshot.info(process.pid);
-  if (current?.startTime !== process.startTime || isZombie(current)) return 'exited';
+  if (!current || !snapshot.isRunning(process)) return 'exited';
   const details =
     effect === 'pending' || effect === 'unknown' || current.state === 'D' ? snapshot.details(process.pid) : undefined;
   if (details && isPending(details, signal)) return 'pending';

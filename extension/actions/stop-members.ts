@@ -55,7 +55,7 @@ export class StopMembers {
   }
 
   get alive(): ProcessInfo[] {
-    return [...this.all.values()].filter((member) => this.isAliveIn(this.snapshot, member));
+    return [...this.all.values()].filter((member) => this.snapshot.isRunning(member));
   }
 
   hasLiveParentInside({ ppid }: ProcessInfo): boolean {
@@ -92,13 +92,10 @@ export class StopMembers {
   }
 
   private remember(process: ProcessInfo): void {
-    this.all.set(processKey(process), process);
+    // A dying process has no arguments left to be named by.
+    const { argv } = process.argv.length > 0 ? process : (this.all.get(processKey(process)) ?? process);
+    this.all.set(processKey(process), { ...process, argv });
     for (const mark of placeMarks(process)) this.marks.add(mark);
-  }
-
-  private isAliveIn(snapshot: Snapshot, process: ProcessInfo): boolean {
-    const current = snapshot.info(process.pid);
-    return current?.startTime === process.startTime && !isZombie(current);
   }
 
   private isOrphanOfMember(process: ProcessInfo, before: Look): boolean {
@@ -144,7 +141,7 @@ export class StopMembers {
     for (let pid = before.lastPid + 1; pid < process.pid; pid++) if (!this.snapshot.info(pid)) return false;
     const departed = before.snapshot
       .group(process.pgid)
-      .filter((each) => !isZombie(each) && !this.isAliveIn(this.snapshot, each));
+      .filter((each) => !isZombie(each) && !this.snapshot.isRunning(each));
     return departed.length > 0 && departed.every((each) => this.all.has(processKey(each)));
   }
 }

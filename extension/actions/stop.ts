@@ -10,12 +10,13 @@ import { picked } from '../core/process-name';
 import type { Snapshot } from '../core/snapshot';
 import type { StopStep } from '../core/stop-plan';
 import type { PickedProcess, Target } from '../core/target';
-import type { Host } from '../host/host';
+import type { Host, ProcessWatcher } from '../host/host';
 import { check, judge, sendingOf } from './check';
 import { assertSendingAllowed, type SendPolicy, throughDoor } from './door';
 import { StopMembers } from './stop-members';
 
 const POLL_MS = 15;
+const FOLLOW_MS = 400;
 const MOST_FREEZE_ROUNDS = 50;
 
 export interface StopProgress {
@@ -118,6 +119,16 @@ function survivorsOf(
   });
 }
 
+/** Many children notice that their parent has gone, and follow it in a moment. */
+async function stillRunning(watcher: ProcessWatcher, processes: ProcessInfo[]): Promise<ProcessInfo[]> {
+  let running = processes;
+  for (const deadline = Date.now() + FOLLOW_MS; running.length > 0 && Date.now() < deadline; await delay(POLL_MS)) {
+    const now = await watcher.refresh(running.map(({ pid }) => pid));
+    running = running.filter((process) => now.isRunning(process));
+  }
+  return running;
+}
+
 /** Follows the plan until everything in the target has gone, and explains whatever has not. */
 export async function stop(
   host: Host,
@@ -162,12 +173,14 @@ export async function stop(
       })),
     );
   }
-  const orphans = gone
-    .flatMap((member) => (isSameProcess(member, snapshot.info(member.pid)) ? snapshot.liveChildren(member.pid) : []))
-    .filter(
-      (child) =>
-        isOutside(child) && isSameProcess(child, end.info(child.pid)) && !isZombie(end.info(child.pid) ?? child),
-    );
+  const goneAtStart = new Set(
+    gone.filter((member) => isSameProcess(member, snapshot.info(member.pid))).map(({ pid }) => pid),
+  );
+  const tops = snapshot.all().filter((process) => goneAtStart.has(process.ppid) && isOutside(process));
+  const orphans = await stillRunning(
+    watcher,
+    [...new Set(tops.flatMap((top) => snapshot.subtree(top)))].filter(isOutside),
+  );
   const unreadable = misses.find((miss) => miss.kind === 'unreadable-holder');
   return {
     ...report,

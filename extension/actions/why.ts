@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { resolveTarget } from '../core/calls';
 import { diagnose, type WhyCode } from '../core/diagnosis/diagnose';
+import { withSideNotes } from '../core/diagnosis/side-notes';
 import type { Finding } from '../core/explanation';
 import type { Report } from '../core/report';
 import type { Snapshot } from '../core/snapshot';
@@ -24,7 +25,12 @@ export function diagnoseNow(snapshot: Snapshot, target: Target, signal: number):
   const receivers = resolveTarget(snapshot, target).calls.flatMap((call) => judge(sending, call).prediction.receivers);
   // Members of one group can lead to the same culprit.
   const findings = receivers.flatMap((receiver) => diagnose(sending, receiver));
-  return { findings: [...new Map(findings.map((each) => [`${each.code} ${each.pid}`, each])).values()], precheck };
+  const distinct = [...new Map(findings.map((each) => [`${each.code} ${each.pid}`, each])).values()];
+  const [only] = receivers.length === 1 && distinct.length === 0 ? receivers : [];
+  return {
+    findings: distinct,
+    precheck: only ? { ...precheck, explanation: withSideNotes(sending, only, precheck.explanation) } : precheck,
+  };
 }
 
 export async function why(host: Pick<Host, 'snapshot'>, target: Target, signal: number): Promise<Diagnosis> {

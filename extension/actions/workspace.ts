@@ -80,9 +80,7 @@ export class Workspace {
 
   update(snapshot: Snapshot): void {
     for (const origin of this.origins.values()) {
-      const root = origin.root && snapshot.info(origin.root.pid);
-      const isRunning = root && isSameProcess(root, origin.root) && !isZombie(root);
-      if (origin.kind !== 'debug' && !isRunning) origin.until ??= this.now();
+      if (origin.kind !== 'debug' && !(origin.root && snapshot.isRunning(origin.root))) origin.until ??= this.now();
     }
     const remembered = this.members;
     this.members = new Map();

@@ -1,4 +1,6 @@
+import { PortCache } from '../actions/port-cache';
 import { type Branch, collectiveName, nest, partition } from '../core/forest';
+import { portLabels } from '../core/ports';
 import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../core/process';
 import { displayName } from '../core/process-name';
 import type { Snapshot } from '../core/snapshot';
@@ -11,13 +13,18 @@ interface Line {
   children: Line[];
 }
 
-function processLine(snapshot: Snapshot, { process, children }: Branch): Line {
+function processLine(snapshot: Snapshot, ports: PortCache, { process, children }: Branch): Line {
   const isOdd = isZombie(process) || 'TtD'.includes(process.state);
-  const mark = isOdd ? ` ${colors.yellow(`[${stateInWords(process.state)}]`)}` : '';
-  return {
-    text: `${colors.cyan(process.pid)} ${displayName(process)} ${colors.dim(printable(snapshot.user(process.euid)))}${mark}`,
-    children: children.map((child) => processLine(snapshot, child)),
-  };
+  // Nesting shows parents only within a group, and a server that gives each child a session would look unrelated.
+  const isAdrift = process.ppid > 1 && snapshot.info(process.ppid)?.sid !== process.sid;
+  const parts = [
+    colors.cyan(process.pid),
+    displayName(process),
+    ...portLabels(ports.heldBy(snapshot, process)).map(colors.green),
+    colors.dim(printable(snapshot.user(process.euid)) + (isAdrift ? ` · child of ${process.ppid}` : '')),
+    ...(isOdd ? [colors.yellow(`[${stateInWords(process.state)}]`)] : []),
+  ];
+  return { text: parts.join(' '), children: children.map((child) => processLine(snapshot, ports, child)) };
 }
 
 function heading(kind: string, id: number, members: ProcessInfo[], note: string | false): string {
@@ -37,13 +44,15 @@ function draw({ text, children }: Line, lead = '', indent = ''): string[] {
 
 function treeLines(snapshot: Snapshot): string[] {
   const processes = snapshot.all().filter(({ kernelThread }) => !kernelThread);
+  const ports = new PortCache();
+  ports.update(snapshot);
   const lines = partition(processes, 'sid').flatMap(([sid, session]) => {
     const tty = session.find((member) => member.tty)?.tty;
     return draw({
       text: heading('session', sid, session, !!tty && terminalName(tty)),
       children: partition(session, 'pgid').map(([pgid, group]) => ({
         text: heading('group', pgid, group, group.some(isInForeground) && 'foreground'),
-        children: nest(group).map((branch) => processLine(snapshot, branch)),
+        children: nest(group).map((branch) => processLine(snapshot, ports, branch)),
       })),
     });
   });

@@ -18,5 +18,6 @@ export function printReport(report: Report, asJson: boolean | undefined): void {
   const { explanation, receivers } = report;
   // The lines below say it all, so the explanation need not repeat its sample of them.
   const facts = explanation.facts.filter(({ label }) => !receivers.some(({ process }) => process.label === label));
-  print([...receiverLines(report), formatExplanation({ ...explanation, facts })].join('\n'));
+  const isAllInTitle = receivers.length === 1 && !receivers[0]?.observed;
+  print([...(isAllInTitle ? [] : receiverLines(report)), formatExplanation({ ...explanation, facts })].join('\n'));
 }

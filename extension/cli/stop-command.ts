@@ -31,8 +31,13 @@ function stopJson({ ended, survivors, failure, leftBehind, cancelled }: StopRepo
 }
 
 function printStop({ ended, survivors, failure, leftBehind }: StopReport): void {
-  for (const { process, after } of ended)
-    print(`${colors.green('✓')} ${process.label} ${after ? `ended after ${after}` : 'has ended'}`);
+  for (const { process, after } of ended) {
+    print(
+      after === 'SIGKILL'
+        ? `${colors.yellow('!')} ${process.label} was killed with SIGKILL`
+        : `${colors.green('✓')} ${process.label} has ended`,
+    );
+  }
   for (const each of new Set([...survivors.map(({ explanation }) => explanation), failure, leftBehind])) {
     if (each) print(formatExplanation(each));
   }

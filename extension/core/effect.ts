@@ -14,6 +14,7 @@ const DEFAULT_EFFECTS: Record<DefaultAction, Effect> = {
   continue: 'ignored',
   ignore: 'ignored',
 };
+export const TRACER_NAME = 'sigscope-tracer';
 const VFORK_WAIT = /^(kernel_clone|_?do_fork|wait_for_vfork_done)/;
 
 export function dispositionOf({ signals }: ProcessDetails, signal: number): Disposition {
@@ -36,6 +37,11 @@ export function isPending({ signals }: ProcessDetails, signal: number): boolean 
 
 export function isNamespaceInit(process: ProcessDetails): boolean {
   return process.namespacePids.at(-1) === 1;
+}
+
+/** Sigscope's own tracer passes every signal on, unless it is stopped at a breakpoint. */
+export function hasForeignTracer(snapshot: Snapshot, { tracerPid }: ProcessDetails): boolean {
+  return tracerPid !== 0 && snapshot.info(tracerPid)?.name !== TRACER_NAME;
 }
 
 /** A process whose main thread has left shows Z; its other threads tell the truth. */
@@ -134,7 +140,8 @@ function predictWithMasks(
   const held = heldBack(receiver, takers, signal, outcome);
   if (held) return held;
   if (receiver.tracerPid !== 0 && signal.name !== 'SIGKILL' && outcome.effect !== 'awaited') {
-    return { effect: 'unknown', reason: 'traced' };
+    if (hasForeignTracer(snapshot, receiver)) return { effect: 'unknown', reason: 'traced' };
+    return { guess: 'Sigscope is tracing it, and a breakpoint could hold the signal.', ...outcome };
   }
   if (state.signalfd !== undefined || !signal.catchable || outcome.reason !== 'default-action') return outcome;
   return { guess: 'Whether it is waiting in sigwait cannot be read.', ...outcome };

@@ -40,6 +40,9 @@ function wordsOf(process: Named): string[] {
   // Editors and browsers run one program in many roles.
   const role = args.find((arg) => arg.startsWith('--type='))?.slice('--type='.length);
   if (role) return [shortProgram, role];
+  // multiprocessing starts all its helpers with one line of code, which names the module.
+  const imported = /^from ([\w.]+) import/.exec(args[args.indexOf('-c') + 1] ?? '')?.[1];
+  if (imported && args.includes('-c')) return [shortProgram, imported];
   const rest = (INTERPRETER.test(shortProgram) ? fromScriptOn(args) : args).map(lastSegment);
   return shortProgram === 'node' && PACKAGE_RUNNER.test(rest[0] ?? '') ? rest : [shortProgram, ...rest];
 }
@@ -52,14 +55,17 @@ export function displayName(process: Named): string {
 /** `node server.js`: short enough to leave room for the pid in a narrow side bar. */
 export function shortName(process: Named): string {
   const words = wordsOf(process).join(' ').trim().split(' ');
-  const firstOption = words.findIndex((word, index) => index > 0 && word.startsWith('--'));
-  const kept = words.slice(0, firstOption < 0 ? undefined : firstOption);
-  while (kept.length > 1 && kept.join(' ').length > SHORT_LENGTH) kept.pop();
-  // An interpreter or a title's prefix says little without the word after it.
   const [first = '', second] = words;
-  if (kept.length === 1 && second && (INTERPRETER.test(first) || first.endsWith(':')))
-    kept.push(second.replace(/^.*\/(?=.)/, ''));
-  return printable(kept.join(' '), LONGEST_SHORT_NAME);
+  // A title such as "postgres: background writer" was chosen to be read, up to any command line that follows it.
+  const isTitle = first.endsWith(':');
+  const end = words.findIndex((word, index) => index > 0 && (isTitle ? /^[-/]/ : /^--/).test(word));
+  const wanted = words.slice(0, end < 0 ? undefined : end);
+  const kept = [...wanted];
+  while (!isTitle && kept.length > 1 && kept.join(' ').length > SHORT_LENGTH) kept.pop();
+  const isCutMidway = kept.length > 1 && kept.length < wanted.length;
+  // An interpreter says little without its script.
+  if (kept.length === 1 && second && INTERPRETER.test(first)) kept.push(second.replace(/^.*\/(?=.)/, ''));
+  return printable(kept.join(' ') + (isCutMidway ? '…' : ''), LONGEST_SHORT_NAME);
 }
 
 /** `nginx (812)`, safe in the prose of an explanation. */

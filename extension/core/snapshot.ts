@@ -1,4 +1,4 @@
-import { isZombie, type ProcessDetails, type ProcessInfo } from './process';
+import { isZombie, type ProcessDetails, type ProcessId, type ProcessInfo } from './process';
 import type { SignalTable } from './signals';
 import { inProse } from './text';
 
@@ -75,6 +75,12 @@ export class Snapshot {
   info(pid: number): ProcessInfo | undefined {
     if (pid <= 0) return undefined;
     return this.table?.get(pid) ?? cached(this.infos, pid, () => this.source.info(pid));
+  }
+
+  /** False for a zombie, and when the pid has gone to another. */
+  isRunning({ pid, startTime }: ProcessId): boolean {
+    const current = this.info(pid);
+    return current?.startTime === startTime && !isZombie(current);
   }
 
   details(pid: number): ProcessDetails | undefined {

@@ -49,12 +49,12 @@ describe('ps', () => {
   });
 
   test('draws a tree, in colour on a terminal unless NO_COLOR is set', async () => {
-    const { pid } = await puppet(['setsid', 'child']);
+    const { pid } = await puppet(['setsid', 'listen=4100', 'child']);
     const [coloured, plain] = [onItsOwnTerminal(['ps']), onItsOwnTerminal(['ps'], { NO_COLOR: '1' })];
     await Promise.all([coloured.exited, plain.exited]);
     await plain.prints(
       new RegExp(
-        `^session ${pid} .*\\r\\n└─ group ${pid} .*\\r\\n   └─ ${pid} puppet.*\\r\\n      └─ \\d+ puppet`,
+        `^session ${pid} .*\\r\\n└─ group ${pid} .*\\r\\n   └─ ${pid} puppet.* :4100 .* child of ${process.pid}\\r\\n      └─ \\d+ puppet`,
         'm',
       ),
     );

@@ -63,6 +63,15 @@ test('a pid is that process alone, and the children that it leaves are named', a
   expect([json.ended, json.explanation.code, isAlive(child)]).toEqual([[wrapper.pid], 'children-left', true]);
 });
 
+test('a grandchild is named too, when the shell between has died', async () => {
+  const launcher = start(asUser(['tini', '-s', '--', 'dash', '-c', 'sleep 60; true']));
+  const server = endAfterTest(await descendantNamed(launcher.pid, 'sleep'));
+  const { stdout } = sigscope(['stop', ...PATIENT, launcher.pid]);
+  expect(stdout).toContain(
+    `✓ tini -s (${launcher.pid}) has ended\nLeft running, as it was outside the target: sleep 60 (${server}).`,
+  );
+});
+
 test('a target that is not there is a failure with its reason', () => {
   const { status, json } = stop(4_000_000);
   expect([status, json.ended, json.survivors, json.explanation.code]).toEqual([1, [], [], 'esrch.no-process']);

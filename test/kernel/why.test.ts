@@ -17,7 +17,7 @@ import {
   untilState,
 } from '../support/processes';
 import { descendantNamed, onTerminal } from '../support/pty';
-import { asUser, needsManyUids, OTHER_USER, USER } from '../support/sandbox';
+import { asUser, cliPath, needsManyUids, OTHER_USER, USER } from '../support/sandbox';
 
 const why = (pid, signal = 'TERM', options = {}) =>
   sigscope(['why', '--json', '-s', signal, pid], options).json.findings;
@@ -46,6 +46,24 @@ describe('a healthy process gets no finding', () => {
     started.tell('main-exits');
     await untilState(started.pid, 'Z');
     expect([codes(started.pid), effect(started.pid)]).toEqual([[], 'terminates']);
+  });
+
+  test('but the children that it would leave are named, and so is a missing terminal', async () => {
+    const parent = await puppet(['setsid', 'child']);
+    const [, child] = await parent.prints(/child (\d+)/);
+    const { findings, explanation } = sigscope(['why', '--json', '-s', 'INT', parent.pid]).json;
+    expect([findings, explanation.consequence, explanation.facts.at(-1).label]).toEqual([
+      [],
+      expect.stringContaining(`(${child})`),
+      'Ctrl-C',
+    ]);
+  });
+
+  test("under Sigscope's own tracer", async () => {
+    const traced = start(asUser([process.execPath, cliPath, 'trace', '--', puppetPath]));
+    await traced.prints(/^ready/m);
+    await untilState(traced.pid, 'S');
+    expect([codes(traced.pid), effect(traced.pid)]).toEqual([[], 'terminates']);
   });
 
   test('a shell that has a trap', async () => {

@@ -28,6 +28,12 @@ test.each([
   [['/bin/bash', '--init-file', '/x/integration.sh'], 'bash'],
   [['/usr/share/code/code', '--type=renderer', '--lang=en'], 'code renderer'],
   [['/usr/share/code/code --type=zygote --no-zygote-sandbox'], 'code zygote'],
+  [['postgres: logical replication launcher '], 'postgres: logical replication launcher'],
+  [
+    ['python3', '-B', '-c', 'from multiprocessing.spawn import spawn_main; spawn_main()'],
+    'python3 multiprocessing.spawn',
+  ],
+  [['sh', '-c', 'vite build && vite preview --host'], 'sh -c vite build && vite…'],
   [['nginx: master process /usr/sbin/nginx -g daemon off;'], 'nginx: master process'],
   [['python3', 'a_script_with_a_rather_long_name.py', 'x'], 'python3 a_script_with_a_rather_long_nam…'],
 ])('in a row, %j is called %s', (argv, name) => {

@@ -1,4 +1,5 @@
 import type { Call } from '../calls';
+import type { ClauseId } from '../clauses';
 import { type Explanation, explanation } from '../explanation';
 import { isFutile, outcomeSummary } from '../outcome';
 import type { Prediction, Receiver } from '../prediction';
@@ -107,14 +108,11 @@ export function explainMany(telling: Telling, label: string, prediction: Predict
     refused.length > 0
       ? `${receivers.length - refused.length} of ${countProcesses(receivers.length)}`
       : countProcesses(receivers.length);
-  const form =
+  // Without a pid, each receiver had a call of its own, and no rule about groups applies.
+  const form: ClauseId[] =
     pid === undefined
-      ? 'kill.pid-positive'
-      : pid === 0
-        ? 'kill.pid-zero'
-        : pid === -1
-          ? 'kill.pid-all'
-          : 'kill.pid-group';
+      ? []
+      : ['kill.partial-success', pid === 0 ? 'kill.pid-zero' : pid === -1 ? 'kill.pid-all' : 'kill.pid-group'];
   const refusal = refused[0] && explainRefusal(telling, refused[0]);
   const command = `sudo ${killCommand(
     telling.snapshot.signals,
@@ -135,10 +133,13 @@ export function explainMany(telling: Telling, label: string, prediction: Predict
     facts: [...new Set([...troubled, ...receivers])]
       .slice(0, MOST_FACTS)
       .map((receiver) => ({ label: describe(receiver.process), value: receiverSummary(result, receiver) })),
-    clauses: refusal ? ['kill.partial-success', form, ...refusal.clauses.slice(0, 1)] : [form],
+    clauses: refusal ? [...form, ...refusal.clauses.slice(0, 1)] : form.slice(1),
     next: sudoHelps
       ? `run \`${command}\` in a terminal for the rest.`
-      : (refusal?.next ?? (futile[0] ? explainDelivery(telling, futile[0]).next : 'nothing more is needed.')),
+      : (refusal?.next ??
+        (futile[0]
+          ? `if ${describe(futile[0].process)} has to get it too, ${explainDelivery(telling, futile[0]).next}`
+          : 'nothing more is needed.')),
     fixes: sudoHelps ? [terminalFix(command)] : [],
   });
 }

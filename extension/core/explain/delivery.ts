@@ -50,7 +50,9 @@ function ordinaryParts(
   { outcome, process }: Receiver,
 ): Pick<Explanation, 'cause' | 'clauses' | 'next'> {
   const name = signalPhrase(telling);
-  const inItsCode = 'if it keeps running, the cause is in its own code. Trace its signals to see what it does.';
+  const inItsCode = ['SIGTERM', 'SIGINT', 'SIGQUIT'].includes(name)
+    ? 'if it keeps running, the cause is in its own code. Trace its signals to see what it does.'
+    : 'look at its output or log to see what it did.';
   switch (outcome.reason) {
     case 'null-signal':
       return {
@@ -79,9 +81,10 @@ function ordinaryParts(
         next: inItsCode,
       };
     case 'default-action': {
-      const action = DEFAULT_ACTION_WORDS[telling.snapshot.signals.byNumber(telling.signal)?.action ?? 'none'];
+      const signal = telling.snapshot.signals.byNumber(telling.signal);
+      const action = DEFAULT_ACTION_WORDS[signal?.action ?? 'none'];
       return {
-        cause: `Nothing stands in the way, and by default ${name} ${action}.`,
+        cause: `Nothing stands in the way, and ${signal?.catchable ? `by default ${name}` : `${name} always`} ${action}.`,
         clauses: ['signal.default-action'],
         next:
           outcome.effect === 'stops'

@@ -45,8 +45,8 @@ export function explainNewHolder(snapshot: Snapshot, holder: ProcessInfo, port: 
 export function explainLeftBehind(children: ProcessInfo[]): Explanation {
   return explanation({
     code: 'children-left',
-    title: `Children outside the target are still running: ${describeAll(children)}.`,
-    cause: 'A signal to a process does not reach its children, and their parent did not end them.',
+    title: `Left running, as ${children.length > 1 ? 'they were' : 'it was'} outside the target: ${describeAll(children)}.`,
+    cause: 'A signal to a process does not reach its children, or theirs, and it was not passed on to these.',
     clauses: ['process.reparenting'],
     next: 'stop them too. Next time, stop the subtree.',
     fixes: [{ kind: 'stop', label: 'Stop Them Too', target: { kind: 'many', targets: children.map(treeTarget) } }],

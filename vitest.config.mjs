@@ -11,6 +11,8 @@ const shared = {
 
 export default defineConfig({
   test: {
+    // Real processes are slow, and listing each test that took a moment would bury the failures.
+    slowTestThreshold: 30_000,
     projects: [
       {
         test: { ...shared, name: 'headless', include: ['test/**/*.test.ts'], exclude: ['test/{workbench,package}/**'] },

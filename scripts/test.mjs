@@ -25,16 +25,16 @@ async function runEverything(staged) {
   const folders = readdirSync(join(root, 'test'))
     .map((name) => `test/${name}/`)
     .filter((folder) => ![WORKBENCH, PACKAGE].includes(folder) && testFiles.some((file) => file.startsWith(folder)));
-  // The slowest starts first, and the quick ones report while it runs.
+  // Slow suites start early, so that none is left to run alone. The quick checks report meanwhile.
   const queue = Object.entries({
     'workbench, newest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'newest' }),
     'types of extension/': () => runCheck(['tsc', '-p', '.']),
     'types of webview/': () => runCheck(['tsc', '-p', 'webview']),
     lint: () => runCheck(['eslint', '--max-warnings=0', '.']),
     format: () => runCheck(['prettier', '--check', '--log-level=warn', '.']),
+    'workbench, oldest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'oldest' }),
     ...Object.fromEntries(folders.map((folder) => [folder, () => runTests(staged, [folder])])),
     [PACKAGE]: () => runPackageTests(staged, []),
-    'workbench, oldest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'oldest' }),
   });
   /** @type {Outcome[]} */
   const outcomes = [];

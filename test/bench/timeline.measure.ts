@@ -11,7 +11,6 @@ async function timeOpening(workbench, total) {
   await workbench.command('workbench.action.closeAllEditors');
   const askedAt = await workbench.evaluate(
     async (vscode, path) => {
-      // eslint-disable-next-line @typescript-eslint/no-require-imports
       (globalThis.delays = require('node:perf_hooks').monitorEventLoopDelay({ resolution: 1 })).enable();
       const now = Date.now();
       await vscode.commands.executeCommand('vscode.open', vscode.Uri.file(path));

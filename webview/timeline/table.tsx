@@ -28,6 +28,8 @@ export function Table({ view, selected, isLive, onSelect, onKeyDown }: TableProp
   function row(entry: Entry): JSX.Element {
     const { tone, shape } = lookOf(entry);
     const [name, deed] = [laneName(entry.lane, entry.program), deedOf(entry)];
+    // A long name is what gets cut short, never the pid after it.
+    const pidAt = entry.lane.pid === undefined ? name.length : name.lastIndexOf(' ');
     return (
       <div
         key={entry.index}
@@ -38,8 +40,9 @@ export function Table({ view, selected, isLive, onSelect, onKeyDown }: TableProp
         onClick={() => onSelect(entry)}
       >
         <span role="gridcell">{seconds(entry.event.time, 0.001)}</span>
-        <span role="gridcell" title={name}>
-          {name}
+        <span role="gridcell" class="process" title={name}>
+          <span class="name">{name.slice(0, pidAt)}</span>
+          {name.slice(pidAt)}
         </span>
         <span role="gridcell" title={deed}>
           <Icon name={ICONS[shape]} />

@@ -18,6 +18,8 @@ const SETTINGS = {
   'workbench.colorTheme': 'Default Dark Modern',
   'workbench.reduceMotion': 'on',
   'workbench.hover.delay': 100,
+  // A webview takes the focus back a moment after the palette closes, which can dismiss the next picker.
+  'workbench.quickOpen.closeOnFocusLost': false,
   'workbench.tips.enabled': false,
   'workbench.welcomePage.walkthroughs.openOnInstall': false,
   'security.workspace.trust.enabled': false,

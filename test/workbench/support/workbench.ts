@@ -177,7 +177,7 @@ export class Workbench {
   /** Reloads the window, which also starts a new extension host. The query `ew=true` gives an empty window. */
   async reload(query = `folder=${this.server.workspace}`) {
     const oldHost = await this.evaluate(() => process.pid).catch(() => undefined);
-    await this.page.goto(`${this.server.url}?${query}`);
+    await this.page.goto(`${this.server.url}?${query}`, { timeout: 120_000 });
     let lastError;
     this.hostPid = await until(async () => {
       const pid = await this.evaluate(() => process.pid).catch((error) => void (lastError = error));
@@ -214,7 +214,11 @@ export class Workbench {
   async reset() {
     await this.page.mouse.move(0, 0);
     const popups = this.page.locator('.monaco-dialog-box, .monaco-menu, .quick-input-widget').filter({ visible: true });
-    await until(async () => !(await popups.count()) || void (await this.page.keyboard.press('Escape')));
+    await until(async () => {
+      if (!(await popups.count())) return true;
+      await this.page.keyboard.press('Escape');
+      await this.command('workbench.action.closeQuickOpen');
+    });
     await this.evaluate(async (vscode) => {
       const run = vscode.commands.executeCommand;
       // A session that is ending by itself cancels the request.

@@ -33,6 +33,8 @@ export function livePick<Value>(options: LivePick<Value>): Promise<Value | undef
     placeholder: options.placeholder,
     matchOnDescription: true,
     sortByLabel: false,
+    // A page that had the focus can take it back a moment after the palette closes.
+    ignoreFocusOut: true,
   });
   const best = (): Choice<Value> | undefined =>
     pick.items.find(({ kind }) => kind !== vscode.QuickPickItemKind.Separator);

@@ -9,5 +9,7 @@ export function explainClue(snapshot: Snapshot, clue: Exclude<Clue, { kind: 'por
   if (clue.kind === 'exit-status') return explainExitStatus(snapshot.signals, clue.status);
   if (clue.pid === undefined) return explainKillError(clue.errno);
   const now = check(snapshot, { target: { kind: 'raw', pid: clue.pid }, signal: snapshot.signals.numberOf('SIGTERM') });
-  return now.result === clue.errno ? now.explanation : explainKillError(clue.errno, now.explanation);
+  if (now.result !== clue.errno) return explainKillError(clue.errno, now.explanation);
+  // The line does not say which signal it was.
+  return { ...now.explanation, title: `kill() failed for ${now.targetLabel}: ${clue.errno}.` };
 }

@@ -10,7 +10,7 @@ import { hasCapKill } from '../core/permission';
 import { listenersOf, portLabels } from '../core/ports';
 import type { Prediction } from '../core/prediction';
 import { isInForeground, isSameProcess, type ProcessDetails, stateInWords } from '../core/process';
-import { describe, displayName, picked } from '../core/process-name';
+import { displayName, picked } from '../core/process-name';
 import { inMask, type SignalMask } from '../core/signals';
 import { groupBy, type Snapshot } from '../core/snapshot';
 import type { PickedProcess, Target } from '../core/target';
@@ -73,11 +73,9 @@ function blockedInWords(process: ProcessDetails, signal: number): InspectedSigna
 
 function detailFacts(snapshot: Snapshot, process: ProcessDetails): Fact[] {
   const { capabilities, namespacePids, userNamespace, securityLabel } = process;
-  const parent = snapshot.info(process.ppid);
   const capKill = hasCapKill(process) ? 'with' : 'without';
   const orphaned = isGroupOrphaned(snapshot, process);
   const facts: Record<string, string | false | undefined> = {
-    Parent: parent && describe(parent),
     State: stateInWords(process.state),
     'Job control': `${process.tty ? (isInForeground(process) ? 'foreground' : 'background') : 'no terminal'}, ${orphaned === undefined ? 'group may be' : orphaned ? 'group is' : 'group is not'} orphaned`,
     Capabilities:

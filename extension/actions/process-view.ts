@@ -80,7 +80,7 @@ export class ProcessView {
     return { rows, matching: matching.length, leftovers: this.leftovers(snapshot).length, portNotice };
   }
 
-  /** This window's processes first, then the user's, then the rest; the newest first in each. */
+  /** This window's processes first, then the user's, then the rest. */
   async choices(filter: string, rescan: boolean): Promise<{ choices: ProcessChoice[]; more: number }> {
     const snapshot = (!rescan && this.latest) || (await this.scan());
     const context = this.context(snapshot);
@@ -89,8 +89,15 @@ export class ProcessView {
       if (String(process.pid) === filter.trim()) return 0;
       return this.workspace.originOf(process) ? 1 : process.kernelThread ? 4 : isMine(process) ? 2 : 3;
     };
-    const ranked = this.select(snapshot, 'all', filter).matching.map((process) => ({ process, rank: rank(process) }));
-    const top = ranked.sort((a, b) => a.rank - b.rank || byAge(b.process, a.process)).slice(0, MOST_CHOICES);
+    const ranked = this.select(snapshot, 'all', filter).matching.map((process) => ({
+      process,
+      rank: rank(process),
+      since: this.workspace.originOf(process)?.since,
+    }));
+    // Among processes that belong together, the parent is the one wanted. Among strangers, the newest is.
+    const byUse = (a: (typeof ranked)[number], b: typeof a): number =>
+      (b.since ?? 0) - (a.since ?? 0) || byAge(a.process, b.process) * (filter || a.since !== undefined ? 1 : -1);
+    const top = ranked.sort((a, b) => a.rank - b.rank || byUse(a, b)).slice(0, MOST_CHOICES);
     this.remember(top.map(({ process }) => process));
     const choices = top.map(({ process, rank }) => {
       const origin = this.workspace.originOf(process);

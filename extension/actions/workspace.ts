@@ -7,7 +7,10 @@ import type { Host } from '../host/host';
 
 /** Remote editors give each terminal a socket of its own, which tells terminals apart where our one marker cannot. */
 const TERMINAL_VARIABLE = 'VSCODE_IPC_HOOK_CLI';
-const VARIABLES = [WINDOW_VARIABLE, RUN_VARIABLE, TERMINAL_VARIABLE];
+const VARIABLES = [WINDOW_VARIABLE, RUN_VARIABLE, TERMINAL_VARIABLE, 'PATH'];
+/** How close to a command a daemon with no other trace must have started. In ticks. */
+const COMMAND_WINDOW = 300;
+const MOST_COMMANDS = 30;
 /** The editor reports a start a moment after the fact. In units of `startTime`. */
 const REPORT_DELAY = { linux: 200, portable: 2 };
 
@@ -55,6 +58,7 @@ export class Workspace {
         : [...this.origins.values()].find((known) => known.kind !== 'debug' && isThisRoot(known));
     if (twin) {
       if (kind === 'task') Object.assign(twin, { kind, name });
+      if (kind === 'task' && root) this.commandBegan(root.pid);
       return;
     }
     const earlier = this.origins.get(id);
@@ -70,6 +74,14 @@ export class Workspace {
       tty: root?.tty,
       terminalKey: root && this.environmentOf(root)[TERMINAL_VARIABLE],
     });
+    if (kind === 'task' && root) this.commandBegan(root.pid);
+  }
+
+  commandBegan(shellPid: number): void {
+    const origin = [...this.origins.values()].findLast(({ root }) => root?.pid === shellPid);
+    const folder = this.host.lineage?.workingFolder(shellPid);
+    if (origin && folder)
+      origin.commands = [...(origin.commands ?? []), { time: this.now(), folder }].slice(-MOST_COMMANDS);
   }
 
   /** Debug runs only: a terminal or task has ended when its first process has. */
@@ -110,8 +122,21 @@ export class Workspace {
       specific(inherited) ??
       origins.findLast((origin) => this.isInSessionOf(snapshot, process, origin))?.id;
     if (found) return found;
-    if (environment[WINDOW_VARIABLE] !== this.start.marker) return remembered ?? inherited;
-    return this.guessTerminal(process, environment).id;
+    if (environment[WINDOW_VARIABLE] === this.start.marker) return this.guessTerminal(process, environment).id;
+    return (
+      remembered ?? inherited ?? (environment.PATH ? undefined : this.commandThatLeft(snapshot, origins, process)?.id)
+    );
+  }
+
+  /** For a daemon that wrote its title over its environment, as nginx does: time and place are all that is left. */
+  private commandThatLeft(snapshot: Snapshot, origins: Origin[], process: ProcessInfo): Origin | undefined {
+    const isNear = ({ time }: { time: number }): boolean => Math.abs(process.startTime - time) <= COMMAND_WINDOW;
+    const near = origins.filter(({ commands, since }) => since <= process.startTime && commands?.some(isNear));
+    const isOrphan = (): boolean => [...snapshot.ancestors(snapshot.self)].some(({ pid }) => pid === process.ppid);
+    if (near.length === 0 || process.tty || snapshot.info(process.ppid)?.sid === process.sid || !isOrphan())
+      return undefined;
+    const folder = this.host.lineage?.workingFolder(process.pid);
+    return near.findLast(({ commands }) => commands?.some((command) => isNear(command) && command.folder === folder));
   }
 
   private isInSessionOf(snapshot: Snapshot, process: ProcessInfo, { kind, root, since, until }: Origin): boolean {

@@ -67,7 +67,8 @@ export function effectOnceDelivered(snapshot: Snapshot, receiver: ProcessDetails
     return { effect: 'handled', reason: 'node-handler', guess };
   }
   const effect = DEFAULT_EFFECTS[signal.action];
-  if (effect === 'ignored') return { effect, reason: 'ignored-by-default' };
+  if (effect === 'ignored')
+    return { effect, reason: signal.action === 'continue' ? 'not-stopped' : 'ignored-by-default' };
   if (!signal.catchable) return { effect, reason: 'default-action' };
   if (isNamespaceInit(receiver)) return { effect: 'discarded', reason: 'namespace-init' };
   const orphaned = effect === 'stops' && isGroupOrphaned(snapshot, receiver);

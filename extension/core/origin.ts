@@ -17,6 +17,8 @@ export interface Origin {
   tty?: number;
   /** A variable that the editor gives each terminal a value of its own for. */
   terminalKey?: string;
+  /** When and where its latest commands began. */
+  commands?: { time: number; folder: string }[];
 }
 
 /** For a process that carries this window's mark but nothing that tells which terminal it came from. */

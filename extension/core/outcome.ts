@@ -20,6 +20,7 @@ export type EffectReason =
   | 'node-handler'
   | 'ignored'
   | 'ignored-by-default'
+  | 'not-stopped'
   | 'kernel-thread'
   | 'zombie'
   | 'namespace-init'
@@ -47,6 +48,7 @@ const REASON_SUMMARIES: Partial<Record<EffectReason, string>> = {
   'not-sent': 'not sent',
   'node-handler': 'handled if it has a listener, else ends it',
   'ignored-by-default': 'ignored by default',
+  'not-stopped': 'not stopped, so nothing happens',
   'kernel-thread': 'ignored by a kernel thread',
   zombie: 'no effect on a zombie',
   'namespace-init': 'dropped, as init has no handler',

@@ -12,6 +12,7 @@ export interface ProcessWatcher {
 export interface Lineage {
   /** The values of these variables when it last called exec, or undefined if they cannot be read. */
   environment(pid: number, names: readonly string[]): Record<string, string> | undefined;
+  workingFolder(pid: number): string | undefined;
   /** Terminals behind its standard streams, by device number. */
   streamTerminals(pid: number): number[];
   /** Opaque marks that a process can have only by inheriting them. */

@@ -25,6 +25,7 @@ export class Origins {
         (event) => event.affectsConfiguration('sigscope.markProcesses') && this.markTerminals(),
       ),
       vscode.window.onDidOpenTerminal((terminal) => void this.terminalOpened(terminal)),
+      vscode.window.onDidStartTerminalShellExecution(({ terminal }) => void this.commandBegan(terminal)),
       vscode.window.onDidCloseTerminal(() => this.lookForLeftovers()),
       vscode.tasks.onDidStartTaskProcess(({ execution, processId }) =>
         this.began({ id: randomUUID(), kind: 'task', name: execution.task.name, pid: processId }),
@@ -61,6 +62,11 @@ export class Origins {
     const pid = await terminal.processId;
     // An extension's own terminal has no process.
     if (pid && pid > 0) this.began({ id: randomUUID(), kind: 'terminal', name: terminal.name, pid });
+  }
+
+  private async commandBegan(terminal: vscode.Terminal): Promise<void> {
+    const pid = await terminal.processId;
+    if (pid) await this.services.engine.call('commandBegan', pid).catch(this.logFailure);
   }
 
   private lookForLeftovers(look = 0): void {

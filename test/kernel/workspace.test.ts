@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { flatRows, startEngine } from '../support/engine';
-import { endAfterTest, isAlive, puppet, start, until } from '../support/processes';
+import { endAfterTest, isAlive, kernelStat, puppet, start, until } from '../support/processes';
 import { descendantNamed, onTerminal } from '../support/pty';
 import { asUser } from '../support/sandbox';
 
@@ -52,6 +52,16 @@ test('a process that double-forks unseen is placed by what it inherited', async 
       'Terminal: second': [bySession, byStream],
       'This window': [byMarkAlone],
     });
+});
+
+test('a daemon that has lost its environment is placed by the time and folder of a command', async () => {
+  const engine = startEngine();
+  const terminal = await openTerminal(engine, 'bash', { ...marked(), cwd: '/usr' });
+  const wiped = (folder) => `(cd ${folder}; env -i setsid sh -c '/bin/sleep 60 >/dev/null 2>&1 & echo pid=$!' &)`;
+  await engine.client.call('commandBegan', await descendantNamed(terminal.pid, 'bash'));
+  const [here, elsewhere] = [await terminal.run(wiped('/usr')), await terminal.run(wiped('/etc'))];
+  await until(() => [here, elsewhere].every((pid) => kernelStat(pid).ppid === 1));
+  expect(await placed(engine, [here, elsewhere])).toEqual({ 'Terminal: bash': [here] });
 });
 
 test('when a terminal closes, each survivor has its own reason', async () => {

@@ -90,7 +90,10 @@ test('a hostile name stays text in the tree, hovers, pickers, pages, progress an
   await chooseSignal(workbench, 'SIGTERM');
   const explained = await tree.hover(/^SIGTERM: ignored/);
   expect(explained.text).toContain(start);
-  expect(await explained.locator.locator('a').allInnerTexts()).toEqual(['POSIX, Signal Concepts']);
+  expect(await explained.locator.locator('a').allInnerTexts()).toEqual([
+    'POSIX, Signal Concepts',
+    'Stop It by the Stop Plan',
+  ]);
 
   await tree.contextMenu(processRow(pid), 'Inspect Process');
   const page = await workbench.webview('.process-page');

@@ -49,7 +49,7 @@ async function followLink(workbench, text) {
 
 test('an empty workspace says so, and offers the wider scopes', async ({ workbench }) => {
   const tree = await openView(workbench, { scope: 'Workspace' });
-  await expect.poll(() => tree.message()).toContain('Nothing that this window started is running');
+  await expect.poll(() => tree.message()).toContain('No running process is known to come from this window');
   await workbench.screenshot('empty');
   await tree.pane.getByRole('button', { name: 'Show My Processes' }).click();
   await tree.row(processRow(workbench.hostPid));

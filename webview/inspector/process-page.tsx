@@ -23,8 +23,8 @@ function Cell({ text, ordinary }: { text: string; ordinary: string }): JSX.Eleme
 }
 
 function SignalRow({ pid, row, canSend }: { pid: number; row: InspectedSignal; canSend: boolean }): JSX.Element {
-  const { signal, name, disposition, blocked, pending, summary, tone } = row;
-  const isNoteworthy = tone === 'refused' || (tone === 'futile' && summary !== 'ignored by default');
+  const { signal, name, disposition, blocked, pending, summary, tone, effect } = row;
+  const isNoteworthy = tone === 'refused' || (tone === 'futile' && (effect !== 'ignored' || disposition === 'ignored'));
   return (
     <tr data-signal={name}>
       <td class="number">{signal}</td>

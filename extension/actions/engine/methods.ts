@@ -70,6 +70,10 @@ export class EngineMethods {
     this.workspace.began(await this.host.snapshot(), start);
   }
 
+  commandBegan(shellPid: number): void {
+    this.workspace.commandBegan(shellPid);
+  }
+
   /** With no id, for all the runs of before a reload. */
   debugRunEnded({ id }: { id: string | undefined }): void {
     this.workspace.ended((origin) => (id ?? origin.id) === origin.id);

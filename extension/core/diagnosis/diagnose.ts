@@ -63,7 +63,7 @@ export function obstaclesIn(sending: Sending, process: ProcessDetails): Found[] 
     [(hasForeignTracer(snapshot, process) || state === 't') && !isKill, 'traced', obstacles.traced],
     [!isTaken && !hasSignalfd && isBlockedEverywhere(process, signal), 'blocked', obstacles.blocked],
     [!isTaken && dispositionOf(process, signal) === 'ignored', 'ignored', obstacles.ignored],
-    [fate.reason === 'ignored-by-default' && name !== 'SIGCONT', 'ignored', obstacles.ignoredByDefault],
+    [fate.reason === 'ignored-by-default', 'ignored', obstacles.ignoredByDefault],
     [[fate.reason, outcome.reason].includes('namespace-init'), 'namespace-init', obstacles.namespaceInit],
     [fate.reason === 'orphaned-group', 'orphaned-group', obstacles.orphanedGroup],
   ];

@@ -1,6 +1,6 @@
 import { treeTarget } from '../calls';
 import { describeAll } from '../explain/wording';
-import type { Explanation } from '../explanation';
+import type { Explanation, Fix } from '../explanation';
 import type { Receiver, Sending } from '../prediction';
 
 /** What is no obstacle to the signal, yet may be why the user is asking. */
@@ -9,19 +9,20 @@ export function withSideNotes(
   { process, outcome }: Receiver,
   told: Explanation,
 ): Explanation {
-  const missesCtrlC = process.tty === 0 && signal === snapshot.signals.numberOf('SIGINT');
+  const missesCtrlC = process.tty === 0 && ['SIGINT', 'SIGTERM'].includes(snapshot.signals.nameOf(signal));
   const facts = missesCtrlC
     ? [...told.facts, { label: 'Ctrl-C', value: 'cannot reach it, as it has no terminal' }]
     : told.facts;
   const children =
     outcome.effect === 'terminates' || outcome.effect === 'dumps-core' ? snapshot.liveChildren(process.pid) : [];
-  if (children.length === 0) return { ...told, facts };
+  const fixes: Fix[] = [{ kind: 'stop', label: 'Stop Subtree Gracefully', target: treeTarget(process) }];
+  if (children.length === 0) return { ...told, facts, fixes };
   return {
     ...told,
     facts,
     consequence: `It would end without passing the signal on to ${describeAll(children)}.`,
     clauses: [...told.clauses, 'process.reparenting'],
     next: `stop its whole subtree: \`sigscope stop --tree ${process.pid}\`.`,
-    fixes: [{ kind: 'stop', label: 'Stop Subtree Gracefully', target: treeTarget(process) }],
+    fixes,
   };
 }

@@ -15,6 +15,7 @@ const OBSTACLES: Partial<Record<EffectReason, obstacles.Obstacle>> = {
   stopped: obstacles.stopped,
   ignored: obstacles.ignored,
   'ignored-by-default': obstacles.ignoredByDefault,
+  'not-stopped': obstacles.ignoredByDefault,
   'kernel-thread': obstacles.kernelThread,
   blocked: obstacles.blocked,
   'namespace-init': obstacles.namespaceInit,

@@ -1,7 +1,7 @@
 // Why a signal that was accepted does nothing. The pre-check and the diagnosis tell these in the same words.
-import { groupTarget } from '../calls';
+import { groupTarget, processTarget } from '../calls';
 import { dispositionOf, isPending } from '../effect';
-import { type Explanation, explanation } from '../explanation';
+import { type Explanation, explanation, type Fix } from '../explanation';
 import { type ProcessDetails, terminalName } from '../process';
 import { describe, isScriptShell } from '../process-name';
 import { inMask } from '../signals';
@@ -10,6 +10,12 @@ import { revealFix, sendFix, signalPhrase, terminalFix } from './wording';
 import type { Sending } from '../prediction';
 
 export type Obstacle = (sending: Sending, process: ProcessDetails) => Explanation;
+
+const stopFix = (process: ProcessDetails): Fix => ({
+  kind: 'stop',
+  label: 'Stop It by the Stop Plan',
+  target: processTarget(process),
+});
 
 export const zombie: Obstacle = ({ snapshot }, process) => {
   const parent = snapshot.info(process.ppid);
@@ -78,6 +84,7 @@ export const ignored: Obstacle = (sending, process) =>
     title: `${describe(process)} ignores ${signalPhrase(sending)}.`,
     consequence: 'kill() succeeds, and the kernel throws the signal away.',
     clauses: ['signal.ignored'],
+    fixes: [stopFix(process)],
     ...whoIgnoredIt(sending, process),
   });
 
@@ -119,6 +126,7 @@ export const blocked: Obstacle = (sending, process) => {
       : 'kill() succeeds, and the signal stays pending, not lost, until it is unblocked.',
     clauses: merges ? ['signal.blocked', 'linux.merged'] : ['signal.blocked'],
     next: 'unblock it with `sigprocmask`, in the program or in its launcher before exec. SIGKILL cannot be blocked.',
+    fixes: [stopFix(process)],
   });
 };
 

@@ -4,7 +4,7 @@ import { collectiveName } from '../forest';
 import { isGroupOrphaned, namesake } from '../groups';
 import { type Origin, originLabel } from '../origin';
 import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../process';
-import { picked, shortName } from '../process-name';
+import { describe, picked, shortName } from '../process-name';
 import type { Snapshot } from '../snapshot';
 import { countProcesses, printable } from '../text';
 import { type Mark, processRowId, type Row } from './row';
@@ -44,10 +44,12 @@ const idInWords = (id: number): string => (id === 0 ? '0 (led from outside this 
 
 export function identityFacts(snapshot: Snapshot, process: ProcessInfo): Fact[] {
   const { pid, ppid, pgid, sid, argv, name, tty, ruid, euid, suid } = process;
+  const parent = snapshot.info(ppid);
   const uids = ruid === euid && euid === suid ? snapshot.uidInProse(euid) : undefined;
   return [
     { label: 'Command', value: printable(argv.length > 0 ? argv.join(' ') : `[${name}]`, 400) },
-    { label: 'Pid', value: `${pid}, child of ${ppid}` },
+    { label: 'Pid', value: String(pid) },
+    { label: 'Parent', value: parent ? describe(parent) : String(ppid) },
     { label: 'Group', value: idInWords(pgid) },
     { label: 'Session', value: idInWords(sid) },
     { label: 'Terminal', value: tty === undefined ? 'unknown' : tty ? terminalName(tty) : 'none' },
@@ -143,13 +145,24 @@ function collectiveRow(
 
 export function groupRow(context: RowContext, pgid: number, shown: ProcessInfo[]): Row {
   const [member] = shown;
-  const orphaned = member && !context.isGone(member) && isGroupOrphaned(context.snapshot, member);
+  // A terminal's first group is always orphaned, so saying so would only alarm.
+  const isTerminalsOwn = member?.tty && member.sid === pgid;
+  const orphaned = member && !isTerminalsOwn && !context.isGone(member) && isGroupOrphaned(context.snapshot, member);
   return collectiveRow(context, 'group', pgid, shown, marksOf({ foreground: shown.some(isInForeground), orphaned }));
 }
 
 export function sessionRow(context: RowContext, sid: number, shown: ProcessInfo[]): Row {
   const tty = shown.find((member) => member.tty)?.tty;
-  return collectiveRow(context, 'session', sid, shown, [], tty ? terminalName(tty) : undefined);
+  // PostgreSQL gives each child a session, and they would look unrelated.
+  const ppid = shown.find(({ pid }) => pid === sid)?.ppid ?? 0;
+  return collectiveRow(
+    context,
+    'session',
+    sid,
+    shown,
+    [],
+    tty ? terminalName(tty) : ppid > 1 ? `child of ${ppid}` : undefined,
+  );
 }
 
 export function originRow(context: RowContext, origin: Origin, shown: ProcessInfo[]): Row {

@@ -1,7 +1,7 @@
 import type { Lineage } from '../host';
 import { terminalBehind } from './details';
 import { statField, statusField, statusNumbers } from './parse';
-import { readDescriptors, readRecord, readText } from './procfs';
+import { readDescriptors, readLink, readRecord, readText } from './procfs';
 
 const STAT_STACK_START = 28;
 const TICKS_PER_SECOND = 100;
@@ -18,6 +18,8 @@ export const linuxLineage: Lineage = {
     }
     return found;
   },
+
+  workingFolder: (pid) => readLink(`/proc/${pid}/cwd`),
 
   streamTerminals: (pid) => [0, 1, 2].flatMap((fd) => terminalBehind(pid, fd) ?? []),
 

@@ -11,9 +11,14 @@ export class PipedApp {
   readonly exited: Promise<unknown>;
   private readonly closed: Promise<unknown>;
 
-  constructor([program = '', ...args]: string[], onOutput: (text: string, stream: 'stdout' | 'stderr') => void) {
+  constructor(launcher: string[], onOutput: (text: string, stream: 'stdout' | 'stderr') => void) {
     // A session of its own keeps the app's kill(0) from reaching the editor.
-    this.child = spawn(program, args, { detached: true, env: helperEnvironment() });
+    // The input comes by descriptor 3, as Node.js would close a child's own under those that outlive the child.
+    this.child = spawn('/bin/sh', ['-c', 'exec "$@" <&3 3<&-', 'sh', ...launcher], {
+      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+      detached: true,
+      env: helperEnvironment(),
+    });
     this.exited = once(this.child, 'exit').catch(() => {});
     this.closed = once(this.child, 'close').catch(() => {});
     for (const name of ['stdout', 'stderr'] as const) {

@@ -55,14 +55,18 @@ const waitInfo = Buffer.alloc(SIGINFO_SIZE);
  * Looks at a report without taking it. A stop that was never taken keeps its signal,
  * so the kernel still delivers that signal if the tracer dies at any moment.
  */
-export function peek(tid?: number): Report | undefined {
-  const flags = WEXITED | WNOHANG | WNOWAIT | WALL;
-  if (waitid(tid === undefined ? P_ALL : P_PID, tid ?? 0, waitInfo, flags) !== 0) return undefined;
+function look(idType: number, tid: number, flags: number): Report | undefined {
+  if (waitid(idType, tid, waitInfo, WEXITED | WNOWAIT | WALL | flags) !== 0) return undefined;
   const reporter = waitInfo.readInt32LE(16);
   if (reporter === 0) return undefined;
   const code = waitInfo.readInt32LE(8);
   return { tid: reporter, ending: code <= CLD.dumped ? code : undefined, status: waitInfo.readInt32LE(24) };
 }
+
+export const peek = (tid?: number): Report | undefined => look(tid === undefined ? P_ALL : P_PID, tid ?? 0, WNOHANG);
+
+/** Undefined when a signal ends the wait, or nothing is left to wait for. */
+export const awaitReport = (): Report | undefined => look(P_ALL, 0, 0);
 
 /** False once the kernel has nothing left that could ever report. */
 export function hasTracees(): boolean {

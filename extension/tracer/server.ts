@@ -61,7 +61,8 @@ export class TracerServer {
     // A launched app would die with its tracer, so a request to end is taken as a request to let go.
     for (const signal of ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']) process.on(signal, () => this.release());
     // SIGUSR1 would open Node's inspector.
-    for (const signal of ['SIGUSR1', 'SIGUSR2', 'SIGALRM']) process.on(signal, () => {});
+    for (const signal of ['SIGUSR1', 'SIGUSR2']) process.on(signal, () => {});
+    process.on('uncaughtExceptionMonitor', (error) => this.output?.warn(`The tracer failed: ${messageOf(error)}`));
     // A signal listener does not keep Node.js running.
     setInterval(() => {}, 2 ** 30);
     this.send({ type: 'hello', pid: process.pid, startedAt: recorder.startedAt });

@@ -61,7 +61,7 @@ export class OutputSink implements EventSink {
     }
   }
 
-  private warn(message: string): void {
+  warn(message: string): void {
     try {
       writeAll(this.warningDescriptor, `sigscope: ${message}\n`);
     } catch {

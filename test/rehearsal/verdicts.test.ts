@@ -142,6 +142,12 @@ test.concurrent.for([
     ['dumb-init', ...parent('forward', worker(0.2))],
     ['double-delivery: parent.py'],
   ],
+  [
+    'a survivor that reads its input',
+    'term',
+    inShell('dash', '', [puppetPath], '; true'),
+    ['not-forwarded: dash', 'survivor: puppet'],
+  ],
   ['a top process that ignores it', 'term', [puppetPath, 'ignore=15'], ['ignored: puppet', 'survivor: puppet']],
   ['a stopped process', 'term', ['dash', '-c', 'echo ready; kill -STOP $$'], ['stopped: dash', 'survivor: dash']],
   [

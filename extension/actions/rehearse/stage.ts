@@ -17,7 +17,7 @@ const TAIL_LINES = 15;
 /** A session leader that opens a terminal takes control of it. `$0` is the terminal, and `$@` the launcher. */
 const SETTINGS: Record<Via, string> = {
   // A container has no controlling terminal. Output still goes to the pty, or programs would buffer their ready line.
-  term: 'exec "$@" 3<&-',
+  term: 'exec "$@" <&3 3<&-',
   // A shell stays, as a person's does. Without one, the top process's exit would hang up on all that it leaves behind.
   'ctrl-c': 'exec <>"$0"; trap : INT HUP; "$@" 3<&-; read _ <&3',
   hangup: 'exec <>"$0"; exec "$@" 3<&-',
@@ -58,9 +58,10 @@ export class Stage {
       foregroundJob: via === 'ctrl-c',
     };
     await launchTraced(this.tracer, plan, async (launcher) => {
-      // Standard input stays open, since many servers take its end as an order to exit.
+      // Many servers take the end of their input as an order to exit, and Node.js closes a child's own with the child.
+      // So the input is descriptor 3, which stays open until the rehearsal is over.
       const process = spawn('/bin/sh', ['-c', SETTINGS[via], path, ...launcher], {
-        stdio: ['pipe', slave, slave, 'pipe'],
+        stdio: ['ignore', slave, slave, 'pipe'],
         detached: true,
         env: helperEnvironment(),
       });

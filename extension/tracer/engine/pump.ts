@@ -1,26 +1,40 @@
 // Feeds the engine from the kernel, on the one thread that may call ptrace and must also answer the owner.
 import { libcFunction } from '../../host/libc';
-import { hasTracees, peek } from '../ptrace';
+import { awaitReport, hasTracees, peek, type Report } from '../ptrace';
 import type { Engine } from './engine';
 
-/** The longest that requests and output wait during a storm. */
-const SLICE_MS = 10;
-/** One stop usually follows another within microseconds, and waking from a sleep costs more than waiting for it. */
-const LINGER_MS = 0.2;
+/** The longest that requests and output wait while things are happening, and while nothing is. */
+const BUSY_TICK_MS = 5;
+const IDLE_TICK_MS = 50;
+/** One stop often follows another sooner than a sleeping thread could be woken. */
+const SPIN_MS = 0.05;
+const MAX_SKIPPED_SPINS = 512;
 /** The kernel always reports its first stopped thread, so busy ones could keep the others waiting for ever. */
 const REPORTS_BETWEEN_SWEEPS = 200;
 
-const yieldProcessor = libcFunction<[]>('int sched_yield()');
+const SIGALRM = 14;
+const ualarm = libcFunction<[number, number]>('int ualarm(int, int)');
+const siginterrupt = libcFunction<[number, number]>('int siginterrupt(int, int)');
+
+/** It repeats, since a tick that comes just before a wait would not end that wait. 0 turns it off. */
+const tickEvery = (ms: number): void => void ualarm(ms * 1000, ms * 1000);
 
 export class Pump {
   private readonly obstacles = new Set<string>();
   private isScheduled = false;
+  private isBusy = false;
   private sinceSweep = 0;
+  private spinsToSkip = 0;
+  private spinPenalty = 0;
 
   constructor(
     private readonly engine: Engine,
     private readonly onEmpty: () => void,
-  ) {}
+  ) {
+    // The tick has one purpose: to end a wait with EINTR, so that the event loop gets a turn.
+    process.on('SIGALRM', () => {});
+    siginterrupt(SIGALRM, 1);
+  }
 
   /** While any obstacle stands, a traced thread that stops stays stopped. */
   block(obstacle: string): void {
@@ -33,59 +47,66 @@ export class Pump {
   }
 
   readonly wake = (): void => {
-    if (this.isScheduled) return;
+    this.isBusy = true;
+    this.schedule();
+  };
+
+  private schedule(): void {
+    if (!this.isScheduled) setImmediate(() => this.turn());
     this.isScheduled = true;
-    setImmediate(this.turn);
-  };
+  }
 
-  private readonly turn = (): void => {
+  private turn(): void {
     this.isScheduled = false;
+    process.off('SIGCHLD', this.wake);
     if (this.obstacles.size > 0) return;
-    // Without a handler the kernel drops SIGCHLD, which is cheaper than taking one for each stop.
-    process.off('SIGCHLD', this.turn);
-    let isBusy = this.workForSlice();
-    if (!isBusy) {
-      process.on('SIGCHLD', this.turn);
-      isBusy = this.step();
-    }
+    // A held thread would end every wait at once, so meanwhile the others are asked one by one, on SIGCHLD.
+    const isHolding = !this.engine.holds.isEmpty;
+    if (isHolding) process.on('SIGCHLD', this.wake);
+    this.isBusy = isHolding ? this.sweep() : this.workUntilTick();
     this.engine.recorder.flush();
-    if (isBusy) this.wake();
-    else if (!hasTracees()) this.onEmpty();
-  };
-
-  /** True when the time ran out before the work. */
-  private workForSlice(): boolean {
-    const start = performance.now();
-    for (let now = start, lastWork = start; now - start < SLICE_MS; now = performance.now()) {
-      if (this.step()) lastWork = performance.now();
-      else if (now - lastWork > LINGER_MS) return false;
-      else yieldProcessor();
-    }
-    return true;
+    if (!hasTracees()) this.onEmpty();
+    else if (this.isBusy || !isHolding) this.schedule();
   }
 
-  private step(): boolean {
+  /** True when there was any work. */
+  private workUntilTick(): boolean {
     const { engine } = this;
-    const isSweepDue = this.sinceSweep >= REPORTS_BETWEEN_SWEEPS + engine.tracees.threads.size;
-    if (isSweepDue || !engine.holds.isEmpty) return this.sweep() || this.takeFirst();
-    return this.takeFirst();
+    tickEvery(this.isBusy ? BUSY_TICK_MS : IDLE_TICK_MS);
+    let deadline: number | undefined;
+    for (let report = awaitReport(); report; report = this.next()) {
+      engine.handle(report);
+      if (deadline === undefined) tickEvery(BUSY_TICK_MS);
+      deadline ??= performance.now() + BUSY_TICK_MS;
+      if (++this.sinceSweep >= REPORTS_BETWEEN_SWEEPS + engine.tracees.threads.size) this.sweep();
+      if (!engine.holds.isEmpty || performance.now() > deadline) break;
+    }
+    tickEvery(0);
+    return deadline !== undefined;
   }
 
-  private takeFirst(): boolean {
-    const report = peek();
-    if (!report || this.engine.holds.isRepeat(report)) return false;
-    this.sinceSweep++;
-    this.engine.handle(report);
-    return true;
+  /** Spinning only delays an app that needs this processor, so each miss doubles the time until the next try. */
+  private next(): Report | undefined {
+    if (this.spinsToSkip-- > 0) return awaitReport();
+    for (const end = performance.now() + SPIN_MS; performance.now() < end;) {
+      const report = peek();
+      if (!report) continue;
+      if (this.spinPenalty > 0) this.spinPenalty--;
+      return report;
+    }
+    this.spinsToSkip = this.spinPenalty = Math.min(2 * this.spinPenalty + 1, MAX_SKIPPED_SPINS);
+    return awaitReport();
   }
 
+  /** True when there was any work. */
   private sweep(): boolean {
+    const { engine } = this;
     this.sinceSweep = 0;
     let hasWorked = false;
-    for (const tid of [...this.engine.tracees.threads.keys()]) {
+    for (const tid of [...engine.tracees.threads.keys()]) {
       const report = peek(tid);
-      if (!report || this.engine.holds.isRepeat(report)) continue;
-      this.engine.handle(report);
+      if (!report || engine.holds.isRepeat(report)) continue;
+      engine.handle(report);
       hasWorked = true;
     }
     return hasWorked;

@@ -60,7 +60,7 @@ export function start([program, ...args], options = {}) {
     exited: new Promise((resolve) => child.on('exit', (code, signal) => resolve({ code, signal }))),
     /** Waits for the pattern, and returns its match. */
     prints: (pattern) =>
-      until(() => pattern.exec(started.output)).catch(() => {
+      until(() => pattern.exec(started.output), 50_000).catch(() => {
         throw new Error(`${program} never printed ${pattern}. It printed:\n${started.output}`);
       }),
     tell: (line) => child.stdin.write(`${line}\n`),

@@ -118,7 +118,7 @@ export class Debuggee {
     if (event.type === 'spawn' || event.type === 'attach') {
       this.processes.set(pid, { ...event });
       renamed.add(pid);
-    } else if (event.type === 'exec' && process) {
+    } else if ((event.type === 'exec' || event.type === 'title') && process) {
       Object.assign(process, { name: event.name, argv: event.argv });
       renamed.add(pid);
     } else if ((event.type === 'group' || event.type === 'session') && process) {

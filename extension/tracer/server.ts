@@ -1,7 +1,7 @@
 // The tracer process: it serves one owner, and lives until its app has ended or been let go.
 import { Socket } from 'node:net';
 import type { ProcessSource } from '../core/snapshot';
-import { messageOf } from '../core/text';
+import { countProcesses, messageOf } from '../core/text';
 import { TRACE_FORMAT, TRACE_VERSION, type TraceHeader } from '../core/trace/events';
 import { Channel } from './channel';
 import { attach, attachRefusal } from './engine/attach';
@@ -49,6 +49,13 @@ export class TracerServer {
       held: (hold) => this.send({ type: 'held', hold }),
       unheld: (tid) => this.send({ type: 'unheld', tid }),
     });
+    this.engine.onRootExit = () => {
+      const left = this.engine.tracees.processes.size;
+      if (left === 0 || recorder.muted) return;
+      this.output?.warn(
+        `The command left ${countProcesses(left)} running. The tracer (${process.pid}) goes on recording until the last has ended.`,
+      );
+    };
     this.pump = new Pump(this.engine, () => this.finish());
     this.pump.block('idle');
 

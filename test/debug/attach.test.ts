@@ -14,10 +14,14 @@ test('it takes a running tree with its threads, follows new children, and lets a
   const app = await puppet(['catch=10', 'threads=20', 'child=1']);
   const older = Number((await app.prints(/child (\d+)/))[1]);
   const run = await attachTo(app.pid);
+  // The two share one input, so the older child must not be reading it.
+  process.kill(older, 'SIGSTOP');
+  await run.records({ type: 'stop' });
   app.tell('child=0');
   const { pid: younger } = await run.records({ type: 'spawn', ppid: app.pid });
+  process.kill(older, 'SIGCONT');
   process.kill(older, 'SIGUSR1');
-  expect(await run.records({ type: 'signal' })).toMatchObject({
+  expect(await run.records({ signal: 'SIGUSR1' })).toMatchObject({
     pid: older,
     senderPid: process.pid,
     effect: 'handled',

@@ -166,6 +166,14 @@ describe('lives', () => {
     expect(of('exit').map(({ code, signal }) => code ?? signal)).toEqual([3, 'SIGRTMIN', 0]);
   });
 
+  test('a title that a process gives itself is recorded before its next signal', () => {
+    const { events } = traced(['perl', '-e', '$0 = "server: worker"; $SIG{USR1} = sub {}; kill USR1 => $$']);
+    expect(events.slice(2, 4)).toMatchObject([
+      { type: 'title', argv: expect.arrayContaining(['server: worker']) },
+      { type: 'call' },
+    ]);
+  });
+
   test('an exec by a thread other than the main one', () => {
     const { status, events } = traced([signaller, 'thread-execs']);
     expect(status).toBe(7);
@@ -293,7 +301,8 @@ describe('the file', () => {
       '\x1b]0;x\x07',
     ]);
     expect(stdout).toBe('got 10\nkill 0 ok\n');
-    expect(stderr).toMatch(/got SIGUSR1 from \\x1b\[2J\\x0ax \(\d+, uid \d+\): handled/);
+    expect(stderr).toMatch(/got SIGUSR1 from itself: handled/);
+    expect(stderr).toContain('name=\\x1b[2J\\x0ax');
     expect(stderr.replaceAll('\n', '')).not.toMatch(/\p{Cc}/u);
   });
 });

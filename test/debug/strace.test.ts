@@ -55,9 +55,8 @@ function underSigscope(command, cwd) {
   const { status, events } = traced(command, { cwd });
   const names = new Map();
   const deliveries = [];
-  for (const { type, pid, name, argv, signal, code } of events) {
-    // npm renames itself, which strace follows.
-    if (name) names.set(pid, type === 'exec' && /npm/.test(argv[1]) ? 'npm' : name);
+  for (const { type, pid, name, signal, code } of events) {
+    if (name) names.set(pid, name.split(' ')[0]);
     if (type === 'signal') deliveries.push(`${names.get(pid)} ${signal} ${code}`);
   }
   return { status, deliveries: tally(deliveries) };

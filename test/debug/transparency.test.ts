@@ -107,6 +107,7 @@ test('a child that outlives the command keeps working calls, and its tracer ends
   const pid = endAfterTest(Number((await app.prints(/ready (\d+)/))[1]));
   const tracer = tracerOf(pid);
   expect(await app.exited).toEqual({ code: 0, signal: null });
+  await app.prints(new RegExp(`left 1 process running. The tracer \\(${tracer}\\) goes on`));
   input.end(`kill=${pid},0\n`);
   await app.prints(/kill 0 ok/);
   await until(() => !isAlive(tracer));

@@ -18,6 +18,15 @@ export const FILES = {
       require('node:net').createServer().listen(0);
       process.on('SIGTERM', () => cluster.worker.disconnect());
     }`,
+  // Like nginx and PostgreSQL, it passes SIGHUP on to its workers, and all of them carry on.
+  'reloader.js': `
+    const role = process.argv[2];
+    const workers = role ? [] : [1, 2].map(() => require('node:child_process').fork(__filename, ['worker']));
+    process.on('SIGHUP', () => workers.forEach((worker) => worker.kill('SIGHUP')));
+    setInterval(() => {}, 1000);
+    process.title = role ?? 'master';
+    if (role) process.send('up');
+    else Promise.all(workers.map((worker) => require('node:events').once(worker, 'message'))).then(() => console.log('ready'));`,
   // Cleans up for the given number of seconds.
   'worker.py': `
 import signal, sys, time

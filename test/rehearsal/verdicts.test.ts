@@ -148,6 +148,7 @@ test.concurrent.for([
     inShell('dash', '', [puppetPath], '; true'),
     ['not-forwarded: dash', 'survivor: puppet'],
   ],
+  ['a server that reloads on SIGHUP', 'hangup', ['tini', '-s', '--', 'node', 'reloader.js'], ['slow-exit: master']],
   ['a top process that ignores it', 'term', [puppetPath, 'ignore=15'], ['ignored: puppet', 'survivor: puppet']],
   ['a stopped process', 'term', ['dash', '-c', 'echo ready; kill -STOP $$'], ['stopped: dash', 'survivor: dash']],
   [

@@ -69,7 +69,7 @@ test('Trace Signals on a row attaches, shows sends from the tree, keeps a hostil
   workbench,
 }) => {
   const { page, quickInput } = workbench;
-  const name = '$(bug)[x](y)';
+  const name = '$(bug)[x](y)${command:sigscope.showRules}';
   const app = await puppet([`name=${name}`, 'catch=15', 'catch=10'], { argv0: name });
   await workbench.command('sigscope.processes.focus');
   await workbench.command('sigscope.showMine');
@@ -77,6 +77,8 @@ test('Trace Signals on a row attaches, shows sends from the tree, keeps a hostil
   const row = new RegExp(`bug.*\\b${app.pid}\\b`);
   await workbench.tree().contextMenu(row, 'Trace Signals');
   await until(() => tracerOf(app.pid) !== 0);
+  const sessionName = () => workbench.evaluate((vscode) => vscode.debug.activeDebugSession?.name);
+  await expect.poll(sessionName).toContain('{command:sigscope.showRules}');
   const rows = await timelineRows(workbench);
 
   await workbench.palette('Sigscope: Send Signal…');

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { processTarget } from '../../core/calls';
 import type { Evidence } from '../../core/rehearsal/evidence';
+import type { Lives } from '../../core/rehearsal/lives';
 import { judge } from '../../core/rehearsal/judge';
 import {
   duration,
@@ -11,6 +12,7 @@ import {
   type RehearsalReport,
   VIAS,
 } from '../../core/rehearsal/report';
+import type { Snapshot } from '../../core/snapshot';
 import { messageOf } from '../../core/text';
 import type { TraceEvent } from '../../core/trace/events';
 import { exitInWords } from '../../core/trace/narration';
@@ -47,6 +49,14 @@ const SETTLE_MS = 2000;
 const IDLE_POLLS = 3;
 const CTRL_C = '\x03';
 
+/** Fills the snapshot while the processes are still there, and takes the titles that they have by now. */
+function readRunning(snapshot: Snapshot, lives: Lives): void {
+  for (const life of lives.running) {
+    const { name, argv } = snapshot.details(life.pid) ?? life;
+    Object.assign(life, { name, argv });
+  }
+}
+
 class Rehearsal {
   private readonly stage: Stage;
   private death: string | undefined;
@@ -74,7 +84,9 @@ class Rehearsal {
       const evidence = await this.shutDown();
       await this.until(() => this.isOver, plan.graceMs);
       await this.catchUp();
-      return judge({ ...evidence, after: linuxSnapshot() });
+      const after = linuxSnapshot();
+      readRunning(after, stage.lives);
+      return judge({ ...evidence, after });
     } finally {
       this.isJudged = true;
       await stage.close();
@@ -138,11 +150,7 @@ class Rehearsal {
     const { via, graceMs } = this.plan;
     const { lives, tracer, pty } = stage;
     const before = linuxSnapshot();
-    for (const life of lives.running) {
-      // A program may have changed its title since it started, as npm does.
-      const { name, argv } = before.details(life.pid) ?? life;
-      Object.assign(life, { name, argv });
-    }
+    readRunning(before, lives);
     const scripts = runningScripts(host, lives);
     const time = await this.catchUp();
     const { top } = lives;

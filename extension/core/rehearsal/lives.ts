@@ -76,9 +76,9 @@ export class Lives {
     }
     const life = this.latest.get(event.pid);
     if (!life) return;
-    if (event.type === 'exec') {
+    if (event.type === 'exec' || event.type === 'title') {
       Object.assign(life, { name: event.name, argv: event.argv });
-      life.programs.push(event.argv);
+      if (event.type === 'exec') life.programs.push(event.argv);
     } else if (event.type === 'group' || event.type === 'session') {
       Object.assign(life, { pgid: event.pgid, sid: event.sid });
     } else if (event.type === 'stop' || event.type === 'continue') {

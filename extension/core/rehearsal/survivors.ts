@@ -76,9 +76,22 @@ function judgeUntold(evidence: Evidence, untold: Life[], excused: Set<Life>): Re
   ];
 }
 
+const liveChildren = (life: Life): Life[] => life.children.filter((child) => !child.exit && !child.wasBornInShutdown);
+
+/** It took SIGHUP and runs on of its own accord, unlike a wrapper that only waits for what it has told. */
+function takesHangUpAsReload(life: Life): boolean {
+  if (life.exit || firstTaken(life)?.signal !== 'SIGHUP') return false;
+  const children = liveChildren(life);
+  return children.length === 0 || !(isShell(life) || (children.length === 1 && children.every(wasTold)));
+}
+
+/** Its workers only do as it tells them, so they are not at fault. */
+const isUnderReloader = (life: Life): boolean => [...ancestorsOf(life)].some(takesHangUpAsReload);
+
 function judgeTold(evidence: Evidence, life: Life): RehearsalFinding[] {
+  if (takesHangUpAsReload(life)) return [wording.reloads(evidence, life)];
   const own = obstacles(evidence, life);
-  const children = life.children.filter((child) => !child.exit && !child.wasBornInShutdown);
+  const children = liveChildren(life);
   if (children.some(wasTold)) {
     // It is waiting for a child, which is right, and a wrapper may well ignore or block the signal while it does.
     const handedDown = new Set(children.flatMap((child) => obstacles(evidence, child)).map(({ code }) => code));
@@ -93,11 +106,14 @@ function judgeTold(evidence: Evidence, life: Life): RehearsalFinding[] {
 export function judgeSurvivors(evidence: Evidence, excused: Set<Life>): RehearsalFinding[] {
   const { lives, top, via, after } = evidence;
   const running = [...lives.running];
-  const untold = running.filter((life) => !wasTold(life));
+  const answerable = running.filter((life) => !isUnderReloader(life));
+  const untold = answerable.filter((life) => !wasTold(life));
   // While the top process is still at work, so are those that it has told and those that it runs to clean up.
-  const left = running.filter((life) => top.exit || (!firstTaken(life) && !life.wasBornInShutdown));
+  const left = (top.exit ? running : answerable).filter(
+    (life) => top.exit || (!firstTaken(life) && !life.wasBornInShutdown),
+  );
   return [
-    ...running.filter(wasTold).flatMap((life) => judgeTold(evidence, life)),
+    ...answerable.filter(wasTold).flatMap((life) => judgeTold(evidence, life)),
     ...judgeUntold(evidence, untold, excused),
     ...left.map((life) => wording.survivor(evidence, life, VIAS[via].signal)),
     ...left.flatMap((life) => {

@@ -99,6 +99,16 @@ export function slowExit({ graceMs }: Evidence, life: Life): RehearsalFinding {
   });
 }
 
+export function reloads({ graceMs }: Evidence, life: Life): RehearsalFinding {
+  return finding('slow-exit', life, {
+    title: `${label(life)} handles SIGHUP, and was still running after ${duration(graceMs)}.`,
+    cause: 'Many servers take SIGHUP as an order to reload, not to exit.',
+    consequence: 'Nothing follows a hang-up, so it would run on with no terminal.',
+    clauses: ['terminal.hangup', 'signal.handled'],
+    next: 'stop it with SIGTERM before its terminal closes, or start it from a wrapper that turns SIGHUP into SIGTERM. If it is only slow, raise the grace period.',
+  });
+}
+
 export function survivor({ graceMs }: Evidence, life: Life, signal: string): RehearsalFinding {
   const title = `${label(life)} was still running after ${duration(graceMs)}.`;
   const clauses: Explanation['clauses'] = ['process.reparenting'];

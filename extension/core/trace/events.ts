@@ -1,6 +1,7 @@
 // The .sigtrace format: JSON Lines, one header and then events in order of time. See docs/trace-format.md.
 // Version 1 may gain fields and event types, so a reader skips what it does not know.
 import type { Explanation } from '../explanation';
+import type { Effect } from '../outcome';
 
 export const TRACE_FORMAT = 'sigtrace';
 export const TRACE_VERSION = 1;
@@ -22,18 +23,7 @@ export interface TraceHeader {
 export type SignalName = string;
 
 /** The same words as `effect` in the JSON of `sigscope check`. */
-export type TracedEffect =
-  | 'none'
-  | 'terminates'
-  | 'dumps-core'
-  | 'stops'
-  | 'continues'
-  | 'handled'
-  | 'ignored'
-  | 'pending'
-  | 'discarded'
-  | 'awaited'
-  | 'unknown';
+export type TracedEffect = Effect;
 
 /** `si_code` in a word. */
 export type SignalOrigin = 'process' | 'terminal' | 'kernel' | 'timer' | 'child' | 'fault' | 'io';
@@ -45,7 +35,7 @@ export const ORIGIN_WORDS: Record<SignalOrigin, string> = {
   timer: 'a timer',
   child: 'a child',
   fault: 'a fault',
-  io: 'input or output',
+  io: 'the kernel (I/O)',
 };
 
 interface EventBase {
@@ -68,8 +58,9 @@ export interface SpawnEvent extends EventBase {
   startTime?: number;
 }
 
+/** `exec`: it runs another program. `title`: it has rewritten its own arguments, as servers do to show their role. */
 export interface ExecEvent extends EventBase {
-  type: 'exec';
+  type: 'exec' | 'title';
   name: string;
   argv: string[];
 }

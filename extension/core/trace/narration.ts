@@ -56,6 +56,8 @@ export function deed(event: TraceEvent): string {
       return `is traced, in group ${event.pgid} of session ${event.sid}`;
     case 'exec':
       return `runs ${printable(event.argv.join(' '), 200)}`;
+    case 'title':
+      return `now calls itself ${printable(event.argv.join(' ').trim(), 200)}`;
     case 'group':
       return `moved to group ${event.pgid}`;
     case 'session':
@@ -63,7 +65,8 @@ export function deed(event: TraceEvent): string {
     case 'signal': {
       const detail =
         event.value !== undefined ? ` with value ${event.value}` : event.address ? ` at ${event.address}` : '';
-      return `got ${event.signal}${detail} from ${senderInWords(event)}: ${fateInWords(event)}`;
+      const sender = event.senderPid === event.pid && event.origin === 'process' ? 'itself' : senderInWords(event);
+      return `got ${event.signal}${detail} from ${sender}: ${fateInWords(event)}`;
     }
     case 'call':
       return `called ${callInWords(event)}: ${event.result}${event.explanation ? `. ${printable(event.explanation.cause)}` : ''}`;
@@ -95,7 +98,7 @@ export class Narrator {
     if (event.type === 'notice') return `Note: ${deed(event)}`;
     if (event.type === 'spawn' || event.type === 'attach') this.names.set(pid, shortName(event));
     const subject = `${this.names.get(pid) ?? 'pid'} (${pid})`;
-    if (event.type === 'exec') this.names.set(pid, shortName(event));
+    if (event.type === 'exec' || event.type === 'title') this.names.set(pid, shortName(event));
     if (event.type === 'exit' || event.type === 'detach') this.names.delete(pid);
     return `${subject} ${deed(event)}`;
   }

@@ -55,6 +55,7 @@ export class Deliveries {
       if (cause.hasValue) event.value = record.value;
       if (cause.hasAddress) event.address = `0x${record.address.toString(16)}`;
     }
+    this.tracees.retitle(process);
     if (tid !== process.pid) event.tid = tid;
     if (takenBy) event.takenBy = takenBy;
     event.effect = takenBy ? 'awaited' : this.effect(process, record.signal);

@@ -15,7 +15,7 @@ import { type TracedThread, Tracees } from './tracees';
 
 const SIGTRAP = 5;
 /** More stops than this within a second would slow a thread noticeably. */
-const STEP_BUDGET = 4000;
+const STEP_BUDGET = 1000;
 
 /** How calls are seen: through a seccomp filter, by stopping at every one, or only where signals are taken as data. */
 export type CallWatch = 'filter' | 'every' | 'waits';
@@ -29,6 +29,8 @@ export class Engine {
   breakpoints: Breakpoint[] = [];
   callWatch: CallWatch = 'filter';
   rootPid = 0;
+  /** Called before the top process's parent learns of its exit. */
+  onRootExit: (() => void) | undefined;
   private isKilling = false;
 
   constructor(
@@ -170,7 +172,10 @@ export class Engine {
       }
     }
     // Whoever waits for the app may read the trace the moment that it learns of the exit.
-    if (report.tid === this.rootPid) this.recorder.flush();
+    if (report.tid === this.rootPid) {
+      this.recorder.flush();
+      this.onRootExit?.();
+    }
     ptrace.reap(report.tid);
   }
 

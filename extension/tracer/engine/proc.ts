@@ -2,6 +2,7 @@
 import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import type { Disposition } from '../../core/effect';
 import { inMask } from '../../core/signals';
+import { statusField } from '../../host/linux/parse';
 import { readDescriptors, readLink, readText } from '../../host/linux/procfs';
 
 const SIGNALFD = 'anon_inode:[signalfd]';
@@ -20,7 +21,7 @@ export const fileStatus = (path: string): Stats | undefined => attempt(() => sta
 /** Returns a reader of the fields of one /proc/TID/status. */
 export function statusOf(tid: number): (field: string) => string {
   const text = readText(`/proc/${tid}/status`) ?? '';
-  return (field) => new RegExp(`\\n${field}:\\t(.*)`).exec(text)?.[1] ?? '';
+  return (field) => statusField(text, field) ?? '';
 }
 
 export const nameOf = (pid: number): string | undefined => readText(`/proc/${pid}/comm`)?.slice(0, -1);

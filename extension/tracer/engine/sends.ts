@@ -84,6 +84,7 @@ export class Sends {
     if (info) event.value = fromSiginfo(info).value;
     const send: PendingSend = { kind: 'send', event, signal, isTranslated: target !== undefined, isRecorded: false };
     this.inFlight.set(thread, send);
+    this.tracees.retitle(process);
     return send;
   }
 

@@ -23,6 +23,9 @@ export interface TracedProcess {
   wasContinued: boolean;
   hasSignalfd: boolean;
   killedBy: Sender | undefined;
+  /** Its arguments as last recorded, and when a change to them was last looked for. */
+  title: string;
+  titleReadAt: number;
 }
 
 export interface TracedThread {
@@ -38,6 +41,7 @@ export interface TracedThread {
 
 const MAX_DEPARTED = 4096;
 const MAX_ARGV_LENGTH = 32_768;
+const TITLE_INTERVAL_MS = 200;
 const SET_ID_BITS = 0o6000;
 
 function boundedArgv(argv: string[]): string[] {
@@ -85,7 +89,9 @@ export class Tracees {
     how: 'spawn' | 'attach' | 'launcher',
   ): TracedProcess {
     const pids = status('NStgid').split('\t').map(Number);
-    const mayHaveSignalfd = how === 'attach' || this.processes.get(Number(status('PPid')))?.hasSignalfd === true;
+    const parent = this.processes.get(Number(status('PPid')));
+    if (parent) this.retitle(parent);
+    const mayHaveSignalfd = how === 'attach' || parent?.hasSignalfd === true;
     const process: TracedProcess = {
       pid,
       name: '',
@@ -98,6 +104,8 @@ export class Tracees {
       wasContinued: false,
       hasSignalfd: mayHaveSignalfd && hasSignalfd(pid),
       killedBy: undefined,
+      title: '',
+      titleReadAt: -Infinity,
     };
     this.processes.set(pid, process);
     if (how !== 'launcher') this.introduce(process, how);
@@ -114,7 +122,7 @@ export class Tracees {
       ruid: uid,
       startTime,
     } = this.source.info(process.pid) ?? {};
-    Object.assign(process, { pgid, sid, name, uid });
+    Object.assign(process, { pgid, sid, name, uid, title: argv.join(' ') });
     this.recorder.add({
       time: 0,
       type,
@@ -139,7 +147,7 @@ export class Tracees {
     process.hasSignalfd &&= hasSignalfd(pid);
     this.refresh(process);
     const { name = process.name, argv = [], ruid, euid } = this.source.info(pid) ?? {};
-    process.uid = ruid;
+    Object.assign(process, { uid: ruid, title: argv.join(' '), titleReadAt: -Infinity });
     this.recorder.add({ time: 0, type: 'exec', pid, name, argv: boundedArgv(argv) });
     this.noticeLostPrivilege(process, euid);
   }
@@ -153,6 +161,17 @@ export class Tracees {
     if ((!(file.mode & 0o4000) || file.uid === euid) && (!(file.mode & 0o2000) || file.gid === egid)) return;
     const message = `${printable(name)} (${pid}) is a set-user-ID or set-group-ID program, and the kernel gives a traced one no privilege. Trace as root if it needs that.`;
     this.recorder.notice(pid, 'set-user-id', path, message);
+  }
+
+  /** No stop tells of a new title, so it is looked for when the process does something, but not at each step of a storm. */
+  retitle(process: TracedProcess): void {
+    const now = performance.now();
+    if (process.isLauncher || now - process.titleReadAt < TITLE_INTERVAL_MS) return;
+    process.titleReadAt = now;
+    const { name = '', argv = [] } = this.source.info(process.pid) ?? {};
+    if (argv.length === 0 || argv.join(' ') === process.title) return;
+    process.title = argv.join(' ');
+    this.recorder.add({ time: 0, type: 'title', pid: process.pid, name, argv: boundedArgv(argv) });
   }
 
   /** Reads the process again, and records a change of group or session. */

@@ -112,6 +112,7 @@ export class Model {
         if (event.type === 'spawn') entry.peer = this.traced.get(event.ppid);
         return;
       case 'exec':
+      case 'title':
         lane.program = event;
         return;
       case 'group':

@@ -95,7 +95,7 @@ export function sentenceOf(entry: Entry): string {
 export function factsOf({ event, lane, program, peer, cause, arrived, failed }: Entry): Fact[] {
   const isSend = (event.type === 'call' || event.type === 'send') && !failed && event.signal !== '0';
   const peerRole = event.type === 'call' ? 'Target' : event.type === 'spawn' ? 'Parent' : 'Sender';
-  const { argv } = event.type === 'exec' ? event : program;
+  const { argv } = event.type === 'exec' || event.type === 'title' ? event : program;
   const facts: Record<string, string | number | false | undefined> = {
     Time: seconds(event.time, 0.001),
     [peerRole]: peer && laneName(peer),

@@ -103,6 +103,7 @@ const FORMS: Record<TraceEvent['type'], Form> = {
   group: regroup,
   session: regroup,
   exec: form({}, program, { name: '', argv: [] }),
+  title: form({}, program, { name: '', argv: [] }),
   signal: form(
     { signal: isWord, senderPid },
     {

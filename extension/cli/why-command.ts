@@ -1,20 +1,19 @@
 import { why } from '../actions/why';
 import { explanationJson } from '../core/explanation';
-import { parsePid, parseSignal } from '../core/input';
+import { parseSignal } from '../core/input';
 import { currentHost } from '../host';
 import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
+import { parseTarget, TARGET_USAGE, type TargetOptions, withTarget } from './target-options';
 
 export const whyCommand: CommandModule = (program) => {
-  program
-    .command('why')
-    .description('find out why a process will not stop')
-    .argument('<pid>', 'a process id')
+  withTarget(program.command('why').description('find out why a process will not stop'))
+    .usage(`[options] ${TARGET_USAGE}`)
     .option('-s, --signal <signal>', 'the signal that does not work; INT for Ctrl-C', 'TERM')
     .option('--json', 'print one JSON value')
-    .action(async (pidText: string, options: { signal: string; json?: boolean }) => {
-      const pid = parsePid(pidText);
+    .action(async (pids: string[], options: TargetOptions & { signal: string; json?: boolean }) => {
+      const target = parseTarget(pids, options);
       const host = currentHost();
-      const { findings, precheck } = await why(host, { kind: 'raw', pid }, parseSignal(options.signal, host.signals));
+      const { findings, precheck } = await why(host, target, parseSignal(options.signal, host.signals));
       const { result, explanation } = precheck;
       const isHealthy = findings.length === 0 && result === 'ok';
       process.exitCode = isHealthy ? EXIT.success : EXIT.failure;

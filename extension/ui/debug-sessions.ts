@@ -72,7 +72,7 @@ export function registerDebugSessions(services: Services, origins: Origins, send
     },
   });
 
-  async function debuggeeOf(title: string): Promise<Debuggee | undefined> {
+  async function debuggeeOf(title: string, isForWholeRun = false): Promise<Debuggee | undefined> {
     const session = vscode.debug.activeDebugSession;
     if (!session) throw new Error('No debug session is running.');
     const attached = attachHints(topOf(session));
@@ -82,10 +82,11 @@ export function registerDebugSessions(services: Services, origins: Origins, send
       runId: runOf(session),
       namedPids: [...sessions].filter((each) => isWithin(each, session)).flatMap(pidInName),
     });
-    if (found.length === 1) return found[0];
+    if (found.length === 1 || (found.length > 1 && isForWholeRun && runOf(session))) return found[0];
     if (found.length > 1) {
       const items = found.map((debuggee) => ({ label: asLabel(debuggee.process.label ?? ''), debuggee }));
-      return (await vscode.window.showQuickPick(items, { title }))?.debuggee;
+      return (await vscode.window.showQuickPick(items, { title, placeHolder: 'Which of the debugged processes?' }))
+        ?.debuggee;
     }
     const process = await pickProcess(services, `${title}: the debugger does not say which process is its own`);
     return (
@@ -104,7 +105,7 @@ export function registerDebugSessions(services: Services, origins: Origins, send
   });
   services.command('sigscope.stopDebuggee', async () => {
     sender.assertAllowed();
-    const debuggee = await debuggeeOf('Stop Gracefully');
+    const debuggee = await debuggeeOf('Stop Gracefully', true);
     if (debuggee) await sender.stop(debuggee.whole, 'aside');
   });
 

@@ -36,6 +36,12 @@ test('EPERM by uids gives the ids, the clause and the sudo line', async (context
   expect(both(['-s', 'RTMIN+3', pid]).explanation.fixes[0].command).toBe(`sudo kill -37 ${pid}`);
 });
 
+test('nobody is told to signal pid 1 as root', (context) => {
+  needsManyUids(context);
+  const fixes = (signal) => sigscope(['check', '--json', '-s', signal, 1]).json.explanation.fixes;
+  expect([fixes('TERM'), fixes('0')]).toMatchObject([[], [{ command: 'sudo kill -0 1' }]]);
+});
+
 test('root without CAP_KILL is not sent to sudo', async (context) => {
   needsManyUids(context);
   const { pid } = await puppet();

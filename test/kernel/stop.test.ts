@@ -158,6 +158,7 @@ describe('ports', () => {
     const client = await node(`require('net').connect(4001, '127.0.0.1', up).on('error', () => {})`);
     const both = [server.pid, ...childrenOf(server.pid)];
     expect(holders(4001)).toEqual(both);
+    expect(sigscope(['why', '--json', '--port', 4001]).json).toMatchObject({ findings: [], result: 'ok' });
     expect(stop(...PATIENT, '--port', 4001).json.ended).toEqual(both);
     expect([isAlive(client.pid), sigscope(['check', '--json', '--port', 4001]).json.result]).toEqual([true, 'ESRCH']);
   });

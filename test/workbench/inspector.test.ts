@@ -26,6 +26,9 @@ test('the inspector shows a live table of signals, sends from it, and follows th
   await expect.poll(async () => (await cells('SIGTERM'))[3]).toBe('pending');
   await tree.row('SIGTERM: blocked, will stay pending → still pending');
 
+  server.tell('unblock=15');
+  await expect.poll(() => tree.outline()).not.toContain('stubborn-server');
+
   await tree.click(processRow(other.pid));
   await expect.poll(() => page.locator('h1').innerText()).toContain('stubborn-other');
   other.tell('exit');

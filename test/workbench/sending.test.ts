@@ -1,7 +1,8 @@
 import { expect } from 'vitest';
 import { settled } from '../support/kernel-truth';
-import { isAlive, kernelStat, untilState } from '../support/processes';
-import { needsManyUids, OTHER_USER, USER } from '../support/sandbox';
+import { isAlive, kernelStat, start, untilState } from '../support/processes';
+import { descendantNamed } from '../support/pty';
+import { asUser, needsManyUids, OTHER_USER, USER } from '../support/sandbox';
 import { chooseProcess, chooseSignal, namedPuppet, openView, processRow, setFilter, statusText } from './sigscope-view';
 import { test } from './support/test';
 
@@ -147,6 +148,15 @@ test('a selection holds still while others come and go, and each member gets the
   await workbench.quickInput.waitFor('Send to 2 processes');
   await workbench.quickInput.accept('rtmin+3');
   for (const each of [a, b]) expect((await each.prints(/(got.*\n)+/))[0]).toBe('got 37 value 42\n');
+});
+
+test('Stop Subtree Gracefully from the palette covers the descendants of what is picked', async ({ workbench }) => {
+  const wrapper = start(asUser(['dash', '-c', 'sleep 60; true']));
+  const child = await descendantNamed(wrapper.pid, 'sleep');
+  await workbench.palette('Sigscope: Stop Subtree Gracefully');
+  await chooseProcess(workbench, wrapper.pid);
+  await expect.poll(() => statusText(workbench)).toContain('2 processes ended');
+  expect(isAlive(child)).toBe(false);
 });
 
 test('the editor and pid 1 are asked about first, and a broadcast needs a typed word', async ({ workbench }) => {

@@ -202,6 +202,8 @@ test('terminal links explain a refused kill and a taken port from the live proce
     new RegExp(`their-server .*\\(${theirs.pid}\\): EPERM[^]*real uid 4321`),
   );
 
+  expect(await page.locator('.explanation').innerText()).not.toContain('TERM');
+
   await workbench.terminal.run(
     `clear; node -e "require('net').createServer().listen(3006).on('error', (e) => console.log(e.message))"`,
   );

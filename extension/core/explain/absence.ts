@@ -162,11 +162,12 @@ export function explainMiss(telling: Telling, miss: Miss): Explanation {
       });
     }
     case 'port':
-      return noSuch(telling, `the holders of port ${miss.port}`, {
+      return explanation({
         code: 'esrch.no-listener',
-        cause: `Nothing listens on port ${miss.port} in this network namespace, by TCP or UDP.`,
-        clauses: ['kill.esrch'],
-        next: 'nothing: no listener is in the way.',
+        title: `Nothing listens on port ${miss.port}.`,
+        cause: 'No TCP or UDP socket in this network namespace has it.',
+        clauses: [],
+        next: 'if it is a port inside a container, run Sigscope there.',
       });
   }
 }

@@ -119,7 +119,8 @@ export function explainMany(telling: Telling, label: string, prediction: Predict
     telling.signal,
     refused.map(({ process }) => process.pid),
   )}`;
-  const sudoHelps = refusal?.fixes.length && refused.length <= MOST_FACTS;
+  const sudoHelps =
+    refusal?.fixes.length && refused.length <= MOST_FACTS && refused.every(({ process }) => process.pid !== 1);
   const sentences = [
     refusal && `${describeAll(refused.map(({ process }) => process))} refused it. ${refusal.cause}`,
     futile.length > 0 && `It has no effect for now on ${describeAll(futile.map(({ process }) => process))}.`,

@@ -43,6 +43,8 @@ function misconceptions({ snapshot, sender, signal }: Telling, receiver: Process
 }
 
 function bySudo(telling: Telling, pid: number): Pick<Parts, 'next' | 'fixes'> {
+  if (pid === 1 && telling.signal !== 0)
+    return { next: 'leave it. This is pid 1, and as root the signal could end the whole machine or container.' };
   const command = `sudo ${killCommand(telling.snapshot.signals, telling.signal, [pid])}`;
   const next = isOwnSending(telling)
     ? `run \`${command}\` in a terminal.`

@@ -113,9 +113,11 @@ function collectiveRow(
   const live = kind === 'group' ? snapshot.group(id) : snapshot.session(id);
   const members = live.filter(({ kernelThread }) => !kernelThread);
   const { name, hasLeader } = collectiveName(members.length > 0 ? members : shown, id);
-  const allMarks =
-    members.length === 0 ? marksOf({ gone: true }) : [...marks, ...marksOf({ 'leader-gone': !hasLeader })];
   const first = namesake(members.length > 0 ? members : shown, id);
+  const allMarks =
+    members.length === 0
+      ? marksOf({ gone: true })
+      : [...marks, ...marksOf({ 'leader-gone': !hasLeader, editor: first && context.isEditor(first) })];
   const sessionTarget =
     id === 0
       ? { kind: 'many' as const, targets: members.map(processTarget) }

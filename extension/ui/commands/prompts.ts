@@ -14,7 +14,7 @@ export async function ask<Value>(
       return asLabel(messageOf(error));
     }
   };
-  const text = await vscode.window.showInputBox({ ...options, validateInput });
+  const text = await vscode.window.showInputBox({ ...options, validateInput, ignoreFocusOut: true });
   return text === undefined ? undefined : parse(text);
 }
 

@@ -22,8 +22,8 @@ export function targetIn(args: TreeArguments): Target | undefined {
   return asOneTarget(rowsIn(args).flatMap((row) => row.target ?? []));
 }
 
-export function subtreeIn(args: TreeArguments): Target | undefined {
-  const subtree = ({ process, target }: Row): Target[] =>
-    process ? [{ kind: 'tree', pid: process.pid, startTime: process.startTime }] : target ? [target] : [];
-  return asOneTarget(rowsIn(args).flatMap(subtree));
+export function withDescendants(target: Target): Target {
+  if (target.kind === 'many') return { kind: 'many', targets: target.targets.map(withDescendants) };
+  if (target.kind === 'process') return { kind: 'tree', pid: target.process.pid, startTime: target.process.startTime };
+  return target.kind === 'raw' && target.pid > 0 ? { kind: 'tree', pid: target.pid } : target;
 }

@@ -7,7 +7,7 @@ import type { Sender } from '../sending/sender';
 import type { Services } from '../services';
 import type { ProcessTree } from '../tree/process-tree';
 import { askValue } from './prompts';
-import { asOneTarget, rowsIn, subtreeIn, targetIn, type TreeArguments } from './selection';
+import { asOneTarget, rowsIn, targetIn, type TreeArguments, withDescendants } from './selection';
 
 /** A key binding has no clicked row, so it asks for the selection with this argument. */
 const SELECTION = 'selection';
@@ -15,24 +15,24 @@ const SELECTION = 'selection';
 export function registerSendCommands(services: Services, tree: ProcessTree, sender: Sender): void {
   const onTarget = (
     id: `sigscope.${string}`,
-    ask: { title: string; reach: Reach; from?: typeof targetIn },
+    ask: { title: string; reach: Reach },
     run: (target: Target) => Promise<void>,
   ): void =>
     services.command(id, async (...given: TreeArguments) => {
       sender.assertAllowed();
       const { selection } = tree.view;
       const args: TreeArguments = given[0] === SELECTION ? [selection[0], selection] : given;
-      const target = (ask.from ?? targetIn)(args) ?? (await pickTarget(services, ask.title, ask.reach));
+      const target = targetIn(args) ?? (await pickTarget(services, ask.title, ask.reach));
       if (target) await run(target);
     });
 
   onTarget('sigscope.sendSignal', { title: 'Send Signal', reach: 'broadcast' }, (target) => sender.pickAndSend(target));
-  onTarget('sigscope.sendSignalToSubtree', { title: 'Send Signal', reach: 'target', from: subtreeIn }, (target) =>
-    sender.pickAndSend(target),
+  onTarget('sigscope.sendSignalToSubtree', { title: 'Send Signal to Subtree', reach: 'process' }, (target) =>
+    sender.pickAndSend(withDescendants(target)),
   );
   onTarget('sigscope.stop', { title: 'Stop Gracefully', reach: 'target' }, (target) => sender.stop(target));
-  onTarget('sigscope.stopSubtree', { title: 'Stop Gracefully', reach: 'target', from: subtreeIn }, (target) =>
-    sender.stop(target),
+  onTarget('sigscope.stopSubtree', { title: 'Stop Subtree Gracefully', reach: 'process' }, (target) =>
+    sender.stop(withDescendants(target)),
   );
   onTarget('sigscope.sendSignalWithValue', { title: 'Send Signal with a Value', reach: 'process' }, async (target) => {
     const value = await askValue();

@@ -3,6 +3,7 @@ import { InputError, parseInteger } from '../../core/input';
 import type { PickedProcess, Target } from '../../core/target';
 import { countProcesses, inertLabel } from '../../core/text';
 import { portInFilter } from '../../core/tree/filter';
+import { withDescendants } from '../commands/selection';
 import type { Services } from '../services';
 import { iconOf } from '../tree/items';
 import { type Choice, livePick, separator } from './live-pick';
@@ -78,10 +79,7 @@ export function pickTarget({ engine }: Services, title: string, reach: Reach): P
         ...(reach === 'broadcast' && typed === '' ? [separator('broadcasts'), ...BROADCASTS] : []),
       ];
     },
-    onButton: ({ value }) =>
-      value?.kind === 'process'
-        ? { kind: 'tree', pid: value.process.pid, startTime: value.process.startTime }
-        : undefined,
+    onButton: ({ value }) => value && withDescendants(value),
   });
 }
 

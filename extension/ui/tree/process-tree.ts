@@ -155,6 +155,11 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
     this.expansion = Object.fromEntries(
       expandable.map(({ row }) => [row.id, this.expansion[row.id] ?? row.expanded ?? false]),
     );
+    // "It is still running" is no longer worth a row once it has gone. An error stays until it is dismissed.
+    for (const [id, { row }] of this.notices) {
+      if (row.kind === 'warning' && this.nodes.byId.get(id)?.parent?.row.marks.includes('gone'))
+        this.notices.delete(id);
+    }
     this.showStatus(view, rows.length === 0);
     if (this.hasLoaded && changed.length > 0) this.changed.fire(changed === 'all' ? undefined : changed);
     this.hasLoaded = true;

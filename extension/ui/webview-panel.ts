@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { safeParse } from 'valibot';
-import * as vscode from 'vscode';
+import type * as vscode from 'vscode';
 import { FromWebview, type ToWebview } from '../../webview/protocol';
 import { messageOf } from '../core/text';
 
@@ -14,18 +16,24 @@ export interface PageOptions {
 
 export type PostToPage = (message: ToWebview) => void;
 
-function pageHtml(webview: vscode.Webview, folder: vscode.Uri, page: string): string {
-  const asset = (ending: string): string => webview.asWebviewUri(vscode.Uri.joinPath(folder, page + ending)).toString();
+/**
+ * The page is whole in itself. Files would come through a service worker, which in older editors served over the web
+ * drops requests when two pages open at once.
+ */
+function pageHtml({ extensionUri, page }: PageOptions): string {
+  const built = (ending: string): string =>
+    readFileSync(join(extensionUri.fsPath, 'dist/webview', page + ending), 'utf8');
   const nonce = randomBytes(16).toString('hex');
-  const policy = `default-src 'none'; script-src 'nonce-${nonce}'; style-src ${webview.cspSource}; font-src ${webview.cspSource}; base-uri 'none'; form-action 'none'`;
+  const policy = `default-src 'none'; script-src 'nonce-${nonce}'; style-src 'nonce-${nonce}'; font-src data:; base-uri 'none'; form-action 'none'`;
   return `<!DOCTYPE html>
 <html lang="en">
   <head>
     <meta charset="utf-8">
     <meta http-equiv="Content-Security-Policy" content="${policy}">
-    <link rel="stylesheet" href="${asset('.css')}">
+    <style nonce="${nonce}">${built('.css')}</style>
+    <script nonce="${nonce}" type="module">${built('.js')}</script>
   </head>
-  <body><script nonce="${nonce}" src="${asset('.js')}"></script></body>
+  <body></body>
 </html>`;
 }
 
@@ -38,7 +46,6 @@ export function showPage(
   options: PageOptions,
 ): PostToPage {
   const { webview } = container;
-  const folder = vscode.Uri.joinPath(options.extensionUri, 'dist', 'webview');
   let isListening = false;
   const post: PostToPage = (message) => {
     if (isListening) void webview.postMessage(message);
@@ -60,7 +67,7 @@ export function showPage(
     subscription.dispose();
   });
 
-  webview.options = { enableScripts: true, enableForms: false, localResourceRoots: [folder] };
-  webview.html = pageHtml(webview, folder, options.page);
+  webview.options = { enableScripts: true, enableForms: false, localResourceRoots: [] };
+  webview.html = pageHtml(options);
   return post;
 }

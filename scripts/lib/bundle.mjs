@@ -44,7 +44,7 @@ export async function bundle({ sourcemap = false } = {}) {
       outdir: join(dist, 'webview'),
       minify: true,
       target: 'es2022',
-      loader: { '.ttf': 'file' },
+      loader: { '.ttf': 'dataurl' },
     }),
   ]);
   const metafiles = builds.map(({ metafile }) => metafile);

@@ -89,7 +89,7 @@ export class Workbench {
   }
 
   get toasts() {
-    return this.page.locator('.notifications-toasts .notification-list-item').filter({ visible: true });
+    return this.page.locator('.notification-list-item').filter({ visible: true });
   }
 
   async notifications() {
@@ -98,12 +98,14 @@ export class Workbench {
 
   /** Waits for a notification. */
   async notification(pattern) {
-    const message = await until(
-      async () => (await this.notifications()).find((text) => matches(text, pattern)),
-      30_000,
-    ).catch(async () => {
-      throw new Error(`No notification matches ${pattern}. There are: ${JSON.stringify(await this.notifications())}`);
-    });
+    const find = async () => (await this.notifications()).find((text) => matches(text, pattern));
+    // The editor can lose the toast of a message that repeats quickly, but its list of notifications has it.
+    const inList = () => this.command('notifications.showList').then(() => until(find, 25_000));
+    const message = await until(find, 5000)
+      .catch(inList)
+      .catch(async () => {
+        throw new Error(`No notification matches ${pattern}. There are: ${JSON.stringify(await this.notifications())}`);
+      });
     const locator = this.toasts.filter({ hasText: message }).first();
     return { message, locator, choose: (name) => locator.getByRole('button', { name }).click() };
   }
@@ -229,7 +231,12 @@ export class Workbench {
         await vscode.window.showTextDocument(document);
         await run('workbench.action.revertAndCloseActiveEditor');
       }
-      for (const id of ['workbench.action.closeAllGroups', 'workbench.action.closePanel', 'notifications.clearAll'])
+      for (const id of [
+        'workbench.action.closeAllGroups',
+        'workbench.action.closePanel',
+        'notifications.clearAll',
+        'notifications.hideList',
+      ])
         await run(id);
     });
     await until(() => this.evaluate((vscode) => !vscode.debug.activeDebugSession));

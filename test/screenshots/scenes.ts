@@ -34,6 +34,7 @@ async function setStage(workbench, sideBarWidth) {
   await workbench.setSettings({
     'remote.autoForwardPorts': false,
     'breadcrumbs.enabled': false,
+    'workbench.hover.delay': 60_000,
     'editor.stickyScroll.enabled': false,
     'workbench.tree.enableStickyScroll': false,
   });

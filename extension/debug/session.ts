@@ -74,6 +74,8 @@ export class SignalDebugSession extends DebugSession implements Editor {
     launch: (args: unknown) => this.launch(parseLaunch(args)),
     attach: (args: unknown) => {
       const target = parseAttach(args);
+      const hint = 'Calls are not traced, so a failed kill() will not stop. To see them, attach with "calls": true.\n';
+      if (!target.calls) this.sendEvent(new OutputEvent(hint, 'console'));
       const create = (): Debuggee => new Debuggee(this, { attachedTo: target.pid, calls: target.calls }, 'release');
       return this.begin(create, ({ tracer }) => tracer.request('attach', target));
     },

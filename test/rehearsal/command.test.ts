@@ -72,6 +72,7 @@ test.for(['term', 'ctrl-c', 'hangup'])('under %s the app starts with nothing of 
   expect(seen).toMatch(/^SigBlk:\t0+\nSigIgn:\t0+\n/);
   expect(seen).toContain(execFileSync('dash', ['-c', 'echo fds $(ls /proc/self/fd)'], { encoding: 'utf8' }));
   expect(seen).not.toContain('ELECTRON');
+  expect(seen).toMatch(/^TERM=dumb$/m);
 });
 
 describe('with no verdict, the error names the cause', () => {

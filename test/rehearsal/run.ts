@@ -3,11 +3,7 @@ import { userEnv } from '../debug/support/trace';
 import { asUser, cliPath } from '../support/sandbox';
 
 /** Rehearses as an ordinary uid, and resolves with the exit status and the JSON. */
-export function rehearse(
-  cwd,
-  command,
-  { via = 'term', grace = '30s', ready = ['--ready-output', '^ready', '--ready-timeout', '2m'] } = {},
-) {
+export function rehearse(cwd, command, { via = 'term', grace = '30s', ready = ['--ready-output', '^ready'] } = {}) {
   const [program, ...args] = asUser([
     process.execPath,
     cliPath,

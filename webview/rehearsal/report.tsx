@@ -46,7 +46,7 @@ function Row({ process }: { process: ProcessAccount }): JSX.Element {
   return (
     <tr>
       <th scope="row" style={{ paddingLeft: `${Math.min(process.depth, MAX_INDENT) * 10}px` }}>
-        {process.name} <span class="muted">{process.pid}</span>
+        {process.name} <span class="muted">({process.pid})</span>
       </th>
       <td class={process.received.length > 0 ? '' : 'muted'}>{receiptInWords(process)}</td>
       <td class={process.ended ? '' : 'running'}>{endingInWords(process)}</td>

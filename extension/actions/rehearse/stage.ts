@@ -53,7 +53,8 @@ export class Stage {
     const plan = {
       command,
       cwd,
-      env: { ...appEnvironment(), PWD: cwd, ...env },
+      // Nothing draws this terminal, and a spinner such as npm's would run into the app's ready line.
+      env: { ...appEnvironment(), PWD: cwd, ...env, TERM: 'dumb' },
       inheritEnv: false,
       foregroundJob: via === 'ctrl-c',
     };

@@ -1,17 +1,13 @@
-// Opens traces in the real workbench. The editor has to be in the cache already: see installEditor.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { runWorkbenchScript } from '../../scripts/lib/suites.mjs';
+import { measureInEditor } from './in-editor.mjs';
 
 const ms = (value) => `${Math.round(value).toLocaleString('en-US')} ms`;
 
 export default async function timelineBench(stageFolder) {
-  const path = join(stageFolder, 'timeline-figures.json');
-  const { ok, output } = await runWorkbenchScript(stageFolder, 'test/bench/timeline.measure.ts', {
-    SIGSCOPE_FIGURES: path,
-  });
-  if (!ok) throw new Error(`The timeline could not be measured:\n${output}`);
-  const { tiny, large, huge, redraw, stall } = JSON.parse(readFileSync(path, 'utf8'));
+  const { tiny, large, huge, redraw, stall } = await measureInEditor(
+    stageFolder,
+    'test/bench/timeline.measure.ts',
+    'the timeline',
+  );
   return [
     {
       work: 'Open a timeline of 100,000 events, from the command to the first picture',

@@ -5,12 +5,20 @@ import { TraceReader } from '../../extension/core/trace/reader';
 
 test('a version 1 trace opens whole', () => {
   const bytes = readFileSync(new URL('../fixtures/version-1.sigtrace', import.meta.url));
-  const [header, ...written] = bytes.toString().trimEnd().split('\n').map((line) => JSON.parse(line));
+  const [header, ...written] = bytes
+    .toString()
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line));
   const events = [];
   const reader = new TraceReader((event) => events.push(event));
   reader.push(bytes);
   reader.end();
   // A file is not trusted to say what a click should run.
   for (const { explanation } of written) if (explanation) explanation.fixes = [];
-  expect({ header: reader.header, events, warnings: reader.warnings }).toMatchObject({ header, events: written, warnings: [] });
+  expect({ header: reader.header, events, warnings: reader.warnings }).toMatchObject({
+    header,
+    events: written,
+    warnings: [],
+  });
 });

@@ -1,4 +1,5 @@
 // Usage: tracer.js OPTIONS_AS_JSON. The entry point stands here because it gives the tracer an action to explain with.
+import { TRACER_NAME } from '../../core/effect';
 import { linuxSnapshot } from '../../host/linux/linux-host';
 import type { ExplainFailure } from '../../tracer/engine/sends';
 import type { TracerOptions } from '../../tracer/protocol';
@@ -17,5 +18,5 @@ const explainFailure: ExplainFailure = ({ pid, call, target, targetTid, value, r
 
 const options = JSON.parse(process.argv[2] ?? '') as TracerOptions;
 // A launched app dies with its tracer, so `pkill node` must not find it.
-process.title = 'sigscope-tracer';
+process.title = TRACER_NAME;
 new TracerServer(options, linuxSnapshot().source, explainFailure);

@@ -17,4 +17,4 @@ export function traceWith(sigscope) {
   return attempt(sandboxed([sigscope, 'trace', '--', 'sh', '-c', 'trap "" USR1; kill -USR1 $$']), { cwd: '/' });
 }
 
-export const TRACED = { ok: true, output: expect.stringMatching(/got SIGUSR1 from sh .*: ignored/) };
+export const TRACED = { ok: true, output: expect.stringMatching(/got SIGUSR1 from itself: ignored/) };

@@ -7,7 +7,7 @@ import { run } from '../../scripts/lib/run.mjs';
 import { TARGETS, thisTarget, writeVsix } from '../../scripts/lib/vsix.mjs';
 import { scratchFolder, TRACED, traceWith } from './support';
 
-const SHIPPED = /^(package\.json|readme\.md|changelog\.md|LICENSE\.txt|(dist|media|docs|examples)\/.*)$/;
+const SHIPPED = /^(package\.json|readme\.md|changelog\.md|LICENSE\.txt|(dist|media|examples)\/.*)$/;
 const NEVER_SHIPPED = /\.(ts|tsx|map|h|cc|vsix|sigtrace)$|kill-3p|\/build\//;
 
 async function unpacked(target) {

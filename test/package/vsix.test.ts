@@ -8,7 +8,7 @@ import { TARGETS, thisTarget, writeVsix } from '../../scripts/lib/vsix.mjs';
 import { scratchFolder, TRACED, traceWith } from './support';
 
 const SHIPPED = /^(package\.json|readme\.md|changelog\.md|LICENSE\.txt|(dist|media|examples)\/.*)$/;
-const NEVER_SHIPPED = /\.(ts|tsx|map|h|cc|vsix|sigtrace)$|kill-3p|\/build\//;
+const NEVER_SHIPPED = /\.(ts|tsx|map|h|cc|vsix|sigtrace)$|kill-3p|icon\.svg|\/build\//;
 
 async function unpacked(target) {
   const folder = scratchFolder();

@@ -18,6 +18,14 @@ for end in ("terminate", "kill", "terminate"):
     started = multiprocessing.Event()
     worker = multiprocessing.Process(target=lambda: (started.set(), time.sleep(60)))
     worker.start(); started.wait(); getattr(worker, end)(); worker.join()`,
+  // tini takes no SIGCHLD for a child that it reaps first, so this one stays until tini is waiting again.
+  'child.py': `
+import os, signal
+signal.pthread_sigmask(signal.SIG_BLOCK, {15})
+os.kill(os.getppid(), 15)
+signal.sigwaitinfo({15})
+while "sigtimedwait" not in open(f"/proc/{os.getppid()}/wchan").read(): pass
+os._exit(3)`,
   Makefile: 'all: a b c d\na b c d:\n\t@trap : USR1; kill -USR1 $$$$; yes | head -1 >/dev/null\n',
 };
 
@@ -71,11 +79,7 @@ test.for([
   ['npm start', ['npm', 'start'], 'sleep SIGTERM SI_USER'],
   ['Python multiprocessing', ['python3', 'pool.py'], 'python3 SIGTERM SI_USER'],
   ['make -j', ['make', '-j4'], 'sh SIGUSR1 SI_USER'],
-  [
-    'tini',
-    ['tini', '-s', '--', 'python3', '-c', 'import os, time; os.kill(os.getppid(), 15); time.sleep(60)'],
-    'tini SIGTERM SI_USER',
-  ],
+  ['tini', ['tini', '-s', '--', 'python3', 'child.py'], 'tini SIGTERM SI_USER'],
 ])('deliveries equal those of strace on %s', ([, command, landmark]) => {
   const expected = underStrace(command, scratch(FILES));
   expect(expected.deliveries).toContain(landmark);

@@ -69,7 +69,7 @@ test('Trace Signals on a row attaches, shows sends from the tree, keeps a hostil
   workbench,
 }) => {
   const { page, quickInput } = workbench;
-  const name = '$(bug)[x](y)${command:sigscope.showRules}';
+  const name = '$(bug)[x](y)${command:sigscope.why}';
   const app = await puppet([`name=${name}`, 'catch=15', 'catch=10'], { argv0: name });
   await workbench.command('sigscope.processes.focus');
   await workbench.command('sigscope.showMine');
@@ -78,7 +78,7 @@ test('Trace Signals on a row attaches, shows sends from the tree, keeps a hostil
   await workbench.tree().contextMenu(row, 'Trace Signals');
   await until(() => tracerOf(app.pid) !== 0);
   const sessionName = () => workbench.evaluate((vscode) => vscode.debug.activeDebugSession?.name);
-  await expect.poll(sessionName).toContain('{command:sigscope.showRules}');
+  await expect.poll(sessionName).toContain('{command:sigscope.why}');
   const rows = await timelineRows(workbench);
 
   await workbench.palette('Sigscope: Send Signal…');

@@ -82,7 +82,7 @@ export const psCommand: CommandModule = (program) => {
     .description('list processes by session and process group')
     .option('--json', 'print one JSON value')
     .action(async (options: { json?: boolean }) => {
-      const snapshot = await currentHost().snapshot();
+      const snapshot = await currentHost().fullSnapshot();
       if (options.json) printJson({ processes: snapshot.all().map(processJson) });
       else print(treeLines(snapshot).join('\n'));
     });

@@ -29,6 +29,8 @@ export interface Host {
   readonly signals: SignalTable;
   readonly lineage?: Lineage;
   snapshot(): Promise<Snapshot>;
+  /** For a caller that is going to look at every process. */
+  fullSnapshot(): Promise<Snapshot>;
   watch(): ProcessWatcher;
   /** Returns `ok` or the errno's name. Only the door in actions/door.ts calls this. */
   signal(call: Call, signal: number, value?: number): Promise<string>;

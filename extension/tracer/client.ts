@@ -39,7 +39,9 @@ function spawnTracer(options: TracerOptions, output: number | undefined): ChildP
     ...(output === undefined ? [] : [output, 2]),
   ];
   // A session of its own keeps Ctrl-C, Ctrl-Z and the app's group signals away from it.
-  return spawn(program, args, { stdio, detached: true, cwd: '/', env: helperEnvironment() });
+  // Node.js parses extra certificates as it starts, and the tracer makes no connections.
+  const env = { ...helperEnvironment(), NODE_EXTRA_CA_CERTS: undefined };
+  return spawn(program, args, { stdio, detached: true, cwd: '/', env });
 }
 
 export class TracerClient extends EventEmitter<{ events: [TraceEvent[]]; held: [Hold]; unheld: [tid: number] }> {

@@ -10,6 +10,20 @@ function filesEndingIn(folder, ending) {
     .map((file) => join(root, folder, file));
 }
 
+/**
+ * esbuild copies the editor's whole API for each file that imports it, which would be most of the time to activate.
+ * @type {import('esbuild').Plugin}
+ */
+const importVscodeOnce = {
+  name: 'import-vscode-once',
+  setup(build) {
+    build.onResolve({ filter: /^vscode$/ }, ({ namespace }) =>
+      namespace === 'shared' ? { external: true } : { path: 'vscode', namespace: 'shared' },
+    );
+    build.onLoad({ filter: /^vscode$/, namespace: 'shared' }, () => ({ contents: "export * from 'vscode';" }));
+  },
+};
+
 /** Writes dist/NAME.js for each NAME.main.ts, and dist/webview/PAGE.js for each webview/PAGE/main.tsx. */
 export async function bundle({ sourcemap = false } = {}) {
   const { build } = await import('esbuild');
@@ -33,7 +47,9 @@ export async function bundle({ sourcemap = false } = {}) {
       target: 'node20',
       mainFields: ['module', 'main'],
       // koffi finds its binary at run time, which fails once it is inlined.
-      external: ['vscode', 'koffi'],
+      external: ['koffi'],
+      plugins: [importVscodeOnce],
+      minifyWhitespace: !sourcemap,
       // ps-list is an ES module that asks where it is, which CommonJS has to answer another way.
       define: { 'import.meta.url': 'importMetaUrl' },
       banner: { js: `"use strict";\nconst importMetaUrl = require('node:url').pathToFileURL(__filename).href;` },

@@ -4,6 +4,8 @@ import { delimiter, dirname, join, relative } from 'node:path';
 const SETUP = `PATH="$PATH:/usr/sbin:/sbin" ip link set lo up || exit
 while [ "$1" != -- ]; do mkdir -p "$2" && mount --bind -o ro "$1" "$2" || exit; shift 2; done
 shift
+# There is no network in here, and every Node.js process would spend its start parsing these.
+unset NODE_EXTRA_CA_CERTS
 SIGSCOPE_SANDBOX=1 exec "$@"`;
 
 /**

@@ -9,13 +9,22 @@ import { churner, crowd, median } from './crowd';
 
 const save = (figures) => writeFileSync(process.env.SIGSCOPE_FIGURES, JSON.stringify(figures));
 
-/** The longest turn of the extension host's event loop while `work` runs, in ms. */
+/**
+ * The most processor time, in ms, that the extension host's thread spent between two ticks of a timer while `work` ran.
+ * Time on the clock would mostly measure the browser and the churn, which share the processors with it.
+ */
 async function longestStall(workbench, work) {
-  await workbench.evaluate(
-    () => void (globalThis.delays = require('node:perf_hooks').monitorEventLoopDelay({ resolution: 1 })).enable(),
-  );
+  await workbench.evaluate(() => {
+    const used = () => process.threadCpuUsage().user + process.threadCpuUsage().system;
+    let last = used();
+    globalThis.longest = 0;
+    globalThis.ticker = setInterval(() => {
+      globalThis.longest = Math.max(globalThis.longest, used() - last);
+      last = used();
+    }, 1);
+  });
   await work();
-  return workbench.evaluate(() => globalThis.delays.disable() && globalThis.delays.max / 1e6);
+  return workbench.evaluate(() => (clearInterval(globalThis.ticker), globalThis.longest / 1000));
 }
 
 async function churnFor(seconds, churn) {

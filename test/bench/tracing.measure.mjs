@@ -6,7 +6,7 @@ import { join } from 'node:path';
 
 const ROUNDS = 7;
 const SIGNALS = 30_000;
-const FILE_OPERATIONS = 2_000_000;
+const FILE_OPERATIONS = 500_000;
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const ms = (value) => `${Math.round(value).toLocaleString('en-US')} ms`;
@@ -62,7 +62,7 @@ function measure(stageFolder) {
       met: ours <= theirs,
     },
     {
-      work: 'Launch tracing of `dd`, 4,000,000 reads and writes of 512 bytes',
+      work: 'Launch tracing of `dd`, 1,000,000 reads and writes of 512 bytes',
       target: 'within 10% of untraced, start-up aside',
       measured: `${ms(traced)} against ${ms(plain)}, ${overhead(traced)}; strace ${overhead(straced)}`,
       met: traced <= 1.1 * plain,

@@ -6,7 +6,7 @@ import { send } from '../../extension/actions/send';
 import { processTarget } from '../../extension/core/calls';
 import { currentHost } from '../../extension/host';
 import { flatRows, startEngine } from '../support/engine';
-import { settled } from '../support/kernel-truth';
+import { childrenOf, settled } from '../support/kernel-truth';
 import { kernelStat, puppet, sigscope, start, until } from '../support/processes';
 import { staged } from '../support/sandbox';
 
@@ -54,7 +54,10 @@ test('1,000 pids reused between pick and send never signal the stranger', { time
 });
 
 test('among more processes than are read in turn, reuse, regrouping and reparenting show at the next refresh', async () => {
-  await puppet(['children=3000']);
+  const crowd = await puppet(['children=3000']);
+  // So many are listed by two threads, and each must still show once.
+  const listed = sigscope(['ps', '--json']).json.processes.filter(({ ppid }) => ppid === crowd.pid);
+  expect(listed.map(({ pid }) => pid)).toEqual(childrenOf(crowd.pid).sort((a, b) => a - b));
   const [{ next }, mover, parent] = [
     await recycler(),
     await puppet(),

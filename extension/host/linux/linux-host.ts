@@ -8,6 +8,7 @@ import { linuxLineage } from './lineage';
 import { listProcesses, readProcessOrThread, readStat } from './listing';
 import { hidesProcesses } from './mounts';
 import { pidsKnownInsideAs, readUnmappedUid } from './namespaces';
+import { listInParallel } from './parallel-listing';
 import { signalThrough, withPidfd } from './pidfd';
 import { readLink, readPids } from './procfs';
 import { readListeners, readSocketInodes } from './sockets';
@@ -52,6 +53,8 @@ export function linuxHost(): Host {
     signals: linuxSource().signals,
     lineage: linuxLineage,
     snapshot: () => Promise.resolve(linuxSnapshot()),
+    fullSnapshot: async () =>
+      new Snapshot(linuxSource(), new Map((await listInParallel()).map((each) => [each.pid, each]))),
     watch: () => new LinuxWatcher(linuxSource()),
     signal: (call, signal, value) => Promise.resolve(signalCall(call, signal, value)),
   };

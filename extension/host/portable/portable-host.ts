@@ -68,6 +68,7 @@ export function portableHost(): Host {
   return {
     signals,
     snapshot,
+    fullSnapshot: snapshot,
     watch: () => ({ refresh: snapshot }),
     async signal({ pid, process: identity }, signal, value) {
       if (identity && (await recentSnapshot()).info(pid)?.startTime !== identity.startTime) return 'ESRCH';

@@ -96,6 +96,13 @@ export class Debuggee {
   private onEvents(events: TraceEvent[]): void {
     if (!this.top) {
       this.top = { pid: events[0]?.pid ?? 0 };
+      const body: DebugProtocol.ProcessEvent['body'] = {
+        name: inertLabel(printable(this.about.command?.[0] ?? `pid ${this.top.pid}`)),
+        systemProcessId: this.about.attachedTo ?? this.top.pid,
+        isLocalProcess: true,
+        startMethod: this.wasLaunched ? 'launch' : 'attach',
+      };
+      this.editor.sendEvent(new Event('process', body));
       this.custom('sigscope.begin', {
         header: { format: TRACE_FORMAT, version: TRACE_VERSION, startedAt: this.tracer.startedAt, ...this.about },
       });

@@ -20,6 +20,12 @@ const FINDINGS = [
     findings: ['not-forwarded: sh', 'survivor: node', 'port-held: node'],
   },
   {
+    name: 'slow-exit and not-forwarded: a Node.js cluster that keeps the signal to itself',
+    broken: ['node', 'cluster.js'],
+    repaired: ['node', 'cluster.js', 'forward'],
+    findings: ['slow-exit: node', 'not-forwarded: node', 'survivor: node'],
+  },
+  {
     name: 'parent-left-first: a parent that forwards and exits',
     broken: ['tini', '-s', '--', ...parent('forward leave', worker(0.8))],
     repaired: ['tini', '-s', '--', ...parent('forward', worker(0.3))],
@@ -95,12 +101,6 @@ const inShell = (shell, before, command, after) => [shell, '-c', `${before}${quo
 
 test.concurrent.for([
   [
-    'a cluster that keeps the signal to itself',
-    'term',
-    ['node', 'cluster.js'],
-    ['slow-exit: node', 'not-forwarded: node', 'survivor: node'],
-  ],
-  [
     'a wrapper three levels down',
     'term',
     ['tini', '-s', '--', ...parent('forward', inShell('bash', '', worker(0), '; true'))],
@@ -168,7 +168,6 @@ test.concurrent.for([
 });
 
 test.concurrent.for([
-  ['a Node.js cluster that forwards', 'term', ['node', 'cluster.js', 'forward']],
   ['Node.js with no handler', 'term', ['node', 'plain.js']],
   ['Node.js with no handler, which gets Ctrl-C twice', 'ctrl-c', parent('forward', ['node', 'plain.js'])],
   ['npm and its shell under Ctrl-C', 'ctrl-c', ['npm', '--prefix=broken', 'start']],

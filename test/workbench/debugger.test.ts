@@ -125,6 +125,10 @@ test('attach asks for the process, and read-only mode reaches a running session'
       `send ${signal}`,
     );
   await expect.poll(() => send('USR1')).toMatch(/^Sent SIGUSR1/);
+  // The toolbar's commands know the debuggee from the adapter's process event alone.
+  await workbench.startCommand('sigscope.sendSignalToDebuggee');
+  expect((await workbench.quickInput.waitFor('A signal')).title).toContain(`(${app.pid})`);
+  await workbench.quickInput.cancel();
   await workbench.setSettings({ 'sigscope.readOnly': true });
   await expect.poll(() => send('0')).toMatch(/sigscope.readOnly is on/);
   await workbench.command('workbench.action.debug.disconnect');

@@ -221,6 +221,9 @@ export class Tracees {
   /** An untraced sender is looked up at once, while it most likely still exists. */
   nameOf(pid: number, isChild = false): string | undefined {
     const live = this.processes.has(pid) ? vitalsOf(pid)?.name : undefined;
-    return live ?? (isChild ? this.departed.get(pid)?.name : undefined) ?? nameOf(pid) ?? this.departed.get(pid)?.name;
+    const name =
+      live ?? (isChild ? this.departed.get(pid)?.name : undefined) ?? nameOf(pid) ?? this.departed.get(pid)?.name;
+    // Recent versions of Node.js give every process this name.
+    return name === 'MainThread' ? 'node' : name;
   }
 }

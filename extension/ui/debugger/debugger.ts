@@ -52,7 +52,13 @@ export function registerDebugger(services: Services, timelines: Timelines): void
   }
 
   function receive(session: vscode.DebugSession, state: SessionState, message: AdapterEvent): void {
-    if (message.event === 'sigscope.events') return state.timeline?.append(message.body.events);
+    if (message.event === 'sigscope.events') {
+      for (const event of message.body.events) {
+        if (event.type === 'send')
+          services.log.info(`The debugger sent ${event.signal} to pid ${event.pid}: ${event.result}`);
+      }
+      return state.timeline?.append(message.body.events);
+    }
     if (message.event === 'sigscope.changeable') {
       state.changeable = message.body.threadIds;
       return showButtons();

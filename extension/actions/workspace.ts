@@ -20,7 +20,7 @@ export type OriginStart = Pick<Origin, 'id' | 'kind' | 'name'> & { pid?: number 
 export class Workspace {
   private readonly origins: Map<string, Origin>;
   private members: Map<string, string>;
-  /** The watcher makes a new object whenever it reads a process again, which is when an exec could show. */
+  /** The watcher makes a new object when a process has changed, as it has after an exec. */
   private readonly environments = new WeakMap<ProcessInfo, Record<string, string>>();
 
   constructor(

@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import type { ProcessInfo } from '../../core/process';
 import { type ProcessSource, Snapshot } from '../../core/snapshot';
 import type { ProcessWatcher } from '../host';
@@ -8,7 +9,7 @@ import { readProcess } from './listing';
 import { readPids } from './procfs';
 
 /** An exec, a stop or a change of uid leaves no cheap trace, so this many unwatched processes are read in turn. */
-const READ_IN_TURN = 400;
+const READ_IN_TURN = 250;
 const ARGV_BYTES = 2048;
 const TICK_MS = 10;
 
@@ -31,8 +32,10 @@ export class LinuxWatcher implements ProcessWatcher {
     const young: number[] = [];
     const read = (pid: number): void => {
       const process = readProcess(pid, ARGV_BYTES);
-      if (process) table.set(pid, process);
-      else table.delete(pid);
+      const known = this.table.get(pid);
+      if (!process) return void table.delete(pid);
+      // What callers have worked out for an object stays good for as long as they are given that same object.
+      table.set(pid, known && isDeepStrictEqual(known, process) ? known : process);
     };
     for (const pid of inodes.keys()) {
       const known = this.table.get(pid);

@@ -1,4 +1,4 @@
-import { closeSync, constants, fchmodSync, fstatSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, constants, fchmodSync, fstatSync, ftruncateSync, openSync } from 'node:fs';
 import { messageOf, printable } from '../core/text';
 import type { TraceEvent, TraceHeader } from '../core/trace/events';
 
@@ -27,22 +27,4 @@ export function emptyTraceFile(descriptor: number): void {
 
 export function traceLine(entry: TraceHeader | TraceEvent): string {
   return `${JSON.stringify(entry)}\n`;
-}
-
-/** Saves a whole trace. */
-export function writeTraceFile(path: string, header: TraceHeader, events: Iterable<TraceEvent>): void {
-  const descriptor = openTraceFile(path);
-  try {
-    emptyTraceFile(descriptor);
-    let text = traceLine(header);
-    for (const event of events) {
-      text += traceLine(event);
-      if (text.length < 1 << 20) continue;
-      writeFileSync(descriptor, text);
-      text = '';
-    }
-    writeFileSync(descriptor, text);
-  } finally {
-    closeSync(descriptor);
-  }
 }

@@ -24,10 +24,7 @@ export class Services {
   readonly marker: string;
   readonly hasRememberedOrigins: boolean;
 
-  private readonly sent = new vscode.EventEmitter<SendRecord>();
   private readonly reported = new vscode.EventEmitter<{ report: Report; value: number | undefined }>();
-  /** Each call that went to the kernel, those of a graceful stop included. */
-  readonly onDidSend = this.sent.event;
   /** Each send that the user made, with its receivers and their explanations. */
   readonly onDidReport = this.reported.event;
 
@@ -42,7 +39,7 @@ export class Services {
     this.marker = memory.marker;
     this.hasRememberedOrigins = memory.origins.length > 0;
     this.engine = new EngineClient(context.asAbsolutePath('dist/engine.js'), memory, (event) => this.receive(event));
-    context.subscriptions.push(this.engine, this.sent, this.reported, { dispose: () => this.channel?.dispose() });
+    context.subscriptions.push(this.engine, this.reported, { dispose: () => this.channel?.dispose() });
   }
 
   get log(): vscode.LogOutputChannel {
@@ -82,6 +79,5 @@ export class Services {
       return showStatus('warning', `Sigscope: ${event.message}`);
     }
     this.log.info(describeRecord(event.record));
-    this.sent.fire(event.record);
   }
 }

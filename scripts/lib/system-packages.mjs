@@ -37,6 +37,7 @@ const IS_INSTALLED = {
   unzip: () => findProgram('unzip'),
   'fonts-inter': () => existsSync('/usr/share/fonts/opentype/inter'),
   libdw1: () => hasLibrary('libdw.so.1'),
+  'man-db': () => findProgram('man'),
   'manpages-dev': () => ['kill.2', 'kill.2.gz'].some((page) => existsSync(join('/usr/share/man/man2', page))),
 };
 

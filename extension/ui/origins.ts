@@ -7,7 +7,7 @@ import type { Services } from './services';
 import { setting } from './settings';
 import type { ProcessTree } from './tree/process-tree';
 
-/** Processes take a moment to die of a hang-up. Looks end early when nothing is left, and then no timer runs. */
+/** A terminal is reported closed before its shell has exited, and the rest take a moment more to die of the hang-up. */
 const LOOK_DELAYS_MS = [300, 1200, 4000];
 
 /** Tells the engine what this window starts, and looks for leftovers when something ends. */
@@ -73,7 +73,7 @@ export class Origins {
     clearTimeout(this.timer);
     const finish = (leftovers: unknown[]): void => {
       this.tree.showLeftovers(leftovers.length);
-      if (leftovers.length > 0 && look + 1 < LOOK_DELAYS_MS.length) this.lookForLeftovers(look + 1);
+      if (look + 1 < LOOK_DELAYS_MS.length) this.lookForLeftovers(look + 1);
       if (leftovers.length === 0 || look > 0) void this.announce(leftovers.length);
     };
     this.timer = setTimeout(

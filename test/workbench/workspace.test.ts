@@ -17,11 +17,20 @@ async function canBind(port) {
   );
 }
 
-async function followLink(workbench, text) {
+async function followLink(workbench, text, expectedTitle) {
   const { page, terminal } = workbench;
   const row = terminal.view.locator('.xterm-rows > div').filter({ hasText: text }).last();
   const hint = page.getByText('Explain with Sigscope');
-  // Links are worked out when the mouse comes to a line, and this one may still be redrawn.
+  const hasOpened = async () => {
+    const titles = page.frames().map((frame) =>
+      frame
+        .locator('.explanation-page h3')
+        .allInnerTexts()
+        .catch(() => []),
+    );
+    return (await Promise.all(titles)).flat().some((title) => title.includes(expectedTitle));
+  };
+  // Links are worked out when the mouse comes to a line, and the editor drops a click on one that a redraw has replaced.
   await until(async () => {
     const { x, y } = await row.evaluate((line, text) => {
       const { left, top, height, width } = line.getBoundingClientRect();
@@ -33,17 +42,21 @@ async function followLink(workbench, text) {
         y: top + height / 2,
       };
     }, text);
-    await page.mouse.move(0, 0);
-    await page.mouse.move(x, y, { steps: 2 });
-    return hint.waitFor({ timeout: 3000 }).then(
-      () => true,
-      () => false,
-    );
-  }, 40_000);
-  await page.keyboard.down('Control');
-  await page.mouse.down();
-  await page.mouse.up();
-  await page.keyboard.up('Control');
+    await page.mouse.move(x, y + 40);
+    await page.mouse.move(x, y);
+    if (
+      !(await hint.waitFor({ timeout: 3000 }).then(
+        () => true,
+        () => false,
+      ))
+    )
+      return hasOpened();
+    await page.keyboard.down('Control');
+    await page.mouse.down();
+    await page.mouse.up();
+    await page.keyboard.up('Control');
+    return until(hasOpened, 8000).catch(() => false);
+  }, 80_000);
   return workbench.webview('.explanation-page');
 }
 
@@ -197,7 +210,7 @@ test('terminal links explain a refused kill and a taken port from the live proce
   await workbench.terminal.open();
   await workbench.terminal.run(`kill ${theirs.pid}`);
   await workbench.terminal.prints('Operation not permitted');
-  const page = await followLink(workbench, 'Operation not permitted');
+  const page = await followLink(workbench, 'Operation not permitted', 'EPERM');
   expect(await page.locator('.explanation').innerText()).toMatch(
     new RegExp(`their-server .*\\(${theirs.pid}\\): EPERM[^]*real uid 4321`),
   );
@@ -208,7 +221,7 @@ test('terminal links explain a refused kill and a taken port from the live proce
     `clear; node -e "require('net').createServer().listen(3006).on('error', (e) => console.log(e.message))"`,
   );
   await workbench.terminal.prints('EADDRINUSE');
-  await followLink(workbench, 'EADDRINUSE');
+  await followLink(workbench, 'EADDRINUSE', 'Port 3006');
   await expect
     .poll(() => page.locator('.explanation h3').innerText())
     .toMatch(new RegExp(`Port 3006 is held by .*\\(${mine.pid}\\) and .*\\(${child}\\)`));

@@ -42,6 +42,7 @@ options = sys.argv[1].split()
 listener = socket.create_server(("", 0)) if "share-port" in options else None
 def on_signal(number, _):
     if "forward" in options: os.kill(child.pid, number)
+    if "continue" in options: os.kill(child.pid, signal.SIGCONT)
     if "killpg" in options:
         try: os.killpg(child.pid, number)
         except ProcessLookupError:
@@ -49,7 +50,7 @@ def on_signal(number, _):
     if "sigkill" in options: os.kill(child.pid, signal.SIGKILL)
     if "leave" in options: os._exit(0)
 for each in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP): signal.signal(each, on_signal)
-child = subprocess.Popen(sys.argv[2:], start_new_session="setsid" in options, pass_fds=[listener.fileno()] if listener else [])
+child = subprocess.Popen(sys.argv[2:], start_new_session="setsid" in options, preexec_fn=os.setpgrp if "setpgid" in options else None, pass_fds=[listener.fileno()] if listener else [])
 child.wait()`,
 };
 
@@ -57,3 +58,4 @@ const python = (script, ...args) => ['python3', '-S', script, ...args];
 export const worker = (seconds) => python('worker.py', String(seconds));
 export const parent = (options, child) => python('parent.py', options, ...child);
 export const SLEEPER = ['sh', '-c', 'echo ready; exec sleep 600'];
+export const STOPS_ITSELF = ['dash', '-c', 'echo ready; kill -STOP $$; exec sleep 600'];

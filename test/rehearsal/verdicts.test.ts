@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { scratch } from '../debug/support/trace';
 import { puppetPath } from '../support/processes';
-import { FILES, parent, SLEEPER, worker } from './apps';
+import { FILES, parent, SLEEPER, STOPS_ITSELF, worker } from './apps';
 import { blame, rehearse } from './run';
 
 const folder = scratch(FILES, afterAll);
@@ -77,6 +77,31 @@ const FINDINGS = [
     repaired: ['dash', '-c', 'sleep 600 & tail -f /dev/null & echo ready; wait'],
     findings: ['ignored: tail', 'outside-foreground: sleep', 'survivor: tail', 'survivor: sleep'],
   },
+  {
+    name: 'stopped: a supervisor that does not continue its child',
+    broken: parent('forward', STOPS_ITSELF),
+    repaired: parent('forward continue', STOPS_ITSELF),
+    findings: ['stopped: dash', 'survivor: dash'],
+  },
+  {
+    name: 'stopped-on-tty: a background job that reads the terminal',
+    via: 'ctrl-c',
+    broken: parent('forward setpgid', ['dash', '-c', 'echo ready; read _; exec sleep 600']),
+    repaired: parent('forward setpgid', ['dash', '-c', 'echo ready; read _ </dev/null; exec sleep 600']),
+    findings: ['stopped-on-tty: dash', 'survivor: dash'],
+  },
+  {
+    name: 'namespace-init: pid 1 with no handler, and tini in its place',
+    broken: parent('killpg setsid', ['unshare', '-Urpf', puppetPath]),
+    repaired: parent('killpg setsid', ['unshare', '-Urpf', 'tini', '--', puppetPath]),
+    findings: ['namespace-init: puppet', 'survivor: unshare', 'survivor: puppet'],
+  },
+  {
+    name: 'uninterruptible: a handler behind a vfork that never returns',
+    broken: [puppetPath, 'exit-on=15', 'announce', 'vfork'],
+    repaired: [puppetPath, 'exit-on=15'],
+    findings: ['uninterruptible: puppet', 'survivor: puppet', 'survivor: puppet'],
+  },
 ];
 
 describe.for(FINDINGS)('$name', ({ via, broken, repaired, findings }) => {
@@ -150,18 +175,11 @@ test.concurrent.for([
   ],
   ['a server that reloads on SIGHUP', 'hangup', ['tini', '-s', '--', 'node', 'reloader.js'], ['slow-exit: master']],
   ['a top process that ignores it', 'term', [puppetPath, 'ignore=15'], ['ignored: puppet', 'survivor: puppet']],
-  ['a stopped process', 'term', ['dash', '-c', 'echo ready; kill -STOP $$'], ['stopped: dash', 'survivor: dash']],
   [
     'a pid from a stale file',
     'term',
     ['dash', '-c', 'trap "kill 2000000; exit" TERM; echo ready; read _'],
     ['failed-kill: dash'],
-  ],
-  [
-    'an init with no handler',
-    'term',
-    parent('killpg setsid', ['unshare', '-Urpf', puppetPath]),
-    ['namespace-init: puppet', 'survivor: unshare', 'survivor: puppet'],
   ],
 ])('found: %s', async ([, via, command, expected], { expect }) => {
   expect(await check(command, via, expected)).toEqual(expected);

@@ -245,6 +245,18 @@ test('a long list comes a page at a time, and a filter finds what is beyond it',
     .toContain(`needle · sid ${last.pid}`);
   await setFilter(workbench, 'needle');
   expect(await tree.ancestors(processRow(last.pid))).toHaveLength(2);
+
+  // A folded row goes and comes back faster than the editor redraws.
+  await tree.collapse(/needle · sid/);
+  await workbench.evaluate(async ({ commands }) => {
+    for (const id of ['refresh', 'clearFilter', 'showWorkspace', 'showMine'])
+      await commands.executeCommand(`sigscope.${id}`);
+  });
+  await setFilter(workbench, 'needle');
+  await tree.row(processRow(last.pid));
+  await tree.collapse(/needle · sid/);
+  await setFilter(workbench, 'needl');
+  await tree.row(processRow(last.pid));
 });
 
 test('Enter straight after typing sends what was typed, not a row of the earlier list', async ({ workbench }) => {

@@ -4,6 +4,7 @@ import { escapeMarkdown, inertLabel } from '../../core/text';
 import { MARK_WORDS } from '../../core/tree/describe-rows';
 import type { Mark, Row } from '../../core/tree/row';
 import { explanationMarkdown, factsMarkdown, markdown } from '../markdown';
+import type { TreeNode } from './nodes';
 
 type Icon = [name: string, color?: string];
 
@@ -77,14 +78,14 @@ function contextOf(row: Row): string {
     .join(' ');
 }
 
-export function treeItem(row: Row): vscode.TreeItem {
+export function treeItem({ row, itemId }: TreeNode): vscode.TreeItem {
   const { Collapsed, Expanded, None } = vscode.TreeItemCollapsibleState;
   const item = new vscode.TreeItem(
     inertLabel(row.label),
     row.expanded === undefined ? None : row.expanded ? Expanded : Collapsed,
   );
   const spoken = [KIND_WORDS[row.kind], row.label, row.description, row.marks.includes('locked') && MARK_WORDS.locked];
-  item.id = row.id;
+  item.id = itemId;
   item.description = inertLabel(row.description.replaceAll('`', ''));
   item.iconPath = iconOf(row);
   item.contextValue = contextOf(row);

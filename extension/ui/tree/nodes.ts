@@ -1,7 +1,14 @@
 import type { Row } from '../../core/tree/row';
 
+let nodesMade = 0;
+
 /** The editor knows a row by this object, so it lives as long as the row's id does. */
 export class TreeNode {
+  /**
+   * The editor keeps a row folded or open by this id. It merges quick redraws, so with the row's own id
+   * it could miss that a row went and came back, and keep a state that we have forgotten.
+   */
+  readonly itemId = String(++nodesMade);
   children: TreeNode[] = [];
   /** Everything that a redraw would show. */
   drawn = '';
@@ -16,6 +23,11 @@ export class TreeNode {
 export class NodeStore {
   roots: TreeNode[] = [];
   byId = new Map<string, TreeNode>();
+
+  /** These rows are new at the next update, which is the one sure way to change whether they are open. */
+  forget(ids: string[]): void {
+    for (const id of ids) this.byId.delete(id);
+  }
 
   /** Returns `all` when the top level changed, or a row moved: redrawn apart, its two parents could both claim its id. */
   update(rows: Row[]): TreeNode[] | 'all' {

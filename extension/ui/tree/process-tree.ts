@@ -10,6 +10,7 @@ import { type Notice, notice, withNotices } from './notices';
 
 const SCOPE_KEY = 'scope';
 const SHORTEST_INTERVAL_MS = 250;
+const MOST_REVEAL_TRIES = 4;
 
 export const SCOPE_TITLES: Record<Scope, string> = {
   workspace: 'Workspace',
@@ -32,6 +33,7 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
   private revealed: string[] = [];
   private timer: NodeJS.Timeout | undefined;
   private refreshing: Promise<void> = Promise.resolve();
+  private loadedFilter = '';
   private hasLoaded = false;
   private hadNotices = false;
 
@@ -68,7 +70,7 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
   }
 
   getTreeItem(node: TreeNode): vscode.TreeItem {
-    return treeItem(node.row);
+    return treeItem(node);
   }
 
   async resolveTreeItem(item: vscode.TreeItem, { row }: TreeNode): Promise<vscode.TreeItem> {
@@ -85,11 +87,6 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
     void this.services.context.workspaceState.update(SCOPE_KEY, scope);
     this.showQuery();
     await this.refresh();
-    // What a filter finds should be in sight, even inside rows that were folded.
-    const folded = [...this.nodes.byId.values()].filter(({ row }) => row.expanded === false && row.kind !== 'kernel');
-    if (this.filter && this.view.visible && folded.length <= 10) {
-      for (const node of folded) await this.revealNode(node, { expand: 3, select: false });
-    }
   }
 
   showMore(moreRowId: string): Promise<void> {
@@ -141,7 +138,12 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
   }
 
   private async load(): Promise<void> {
-    const { scope, filter, expansion, pages } = this;
+    const { scope, filter, pages } = this;
+    // What a new filter finds should be in sight, even inside rows that were folded.
+    const isNewFilter = filter !== '' && filter !== this.loadedFilter;
+    const unfolding = isNewFilter ? Object.keys(this.expansion).filter((id) => !this.expansion[id]) : [];
+    for (const id of unfolding) delete this.expansion[id];
+    const { expansion } = this;
     const pinned = [...this.revealed, ...[...this.notices.values()].flatMap(({ anchor }) => anchor ?? [])];
     const view = await this.services.engine.call('view', { scope, filter, expansion, pages, pinned });
     const port = view.portNotice ? [notice(undefined, 'warning', '', view.portNotice).row] : [];
@@ -149,6 +151,8 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
       ...port.map((row) => ({ ...row, id: 'port' })),
       ...withNotices(view.rows, [...this.notices.values()]),
     ];
+    this.loadedFilter = filter;
+    this.nodes.forget(unfolding);
     const changed = this.nodes.update(rows);
     // A row keeps the state in which it first appeared, as it does in the editor, whatever the default becomes.
     const expandable = [...this.nodes.byId.values()].filter(({ row }) => row.expanded !== undefined);
@@ -165,11 +169,21 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
     this.hasLoaded = true;
   }
 
-  private async revealNode(node: TreeNode, options: Parameters<typeof this.view.reveal>[1]): Promise<void> {
-    // The row can go while the editor walks down to it, which leaves nothing to show.
-    await this.view
-      .reveal(node, options)
-      .then(undefined, (error: unknown) => this.services.log.debug(messageOf(error)));
+  private async revealNode(
+    node: TreeNode,
+    options: { select: boolean; focus?: boolean; expand?: boolean },
+  ): Promise<void> {
+    const isOpen = (each: TreeNode | undefined): boolean =>
+      !each || (this.expansion[each.row.id] !== false && isOpen(each.parent));
+    // A reveal that meets a redraw is dropped, at times without an error. And the row can go meanwhile.
+    for (let tries = 0; tries < MOST_REVEAL_TRIES && this.nodes.byId.get(node.row.id) === node; tries++) {
+      try {
+        await this.view.reveal(node, options);
+        if (isOpen(node.parent) && (!options.select || this.view.selection.includes(node))) return;
+      } catch (error) {
+        this.services.log.debug(messageOf(error));
+      }
+    }
   }
 
   private showStatus(view: View, isEmpty: boolean): void {

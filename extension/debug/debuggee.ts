@@ -40,6 +40,7 @@ export class Debuggee {
   private readonly log: ConsoleLog;
   private top: { pid: number; exit?: ExitEvent } | undefined;
   private readonly announced = new Set<number>();
+  private stopping = new Set<number>();
   private lastTime = 0;
 
   constructor(
@@ -86,7 +87,27 @@ export class Debuggee {
   /** Lets every process go from its stop, and stops at nothing more. */
   async runFreely(): Promise<void> {
     await this.tracer.request('setBreakpoints', { breakpoints: [] });
-    for (let stop; (stop = this.stops.find({}));) await this.resume(stop).catch(() => this.forget(stop, true));
+    for (let stop; (stop = this.stops.find({}));) await this.release(stop);
+  }
+
+  /** A graceful stop runs against the clock: a process held at its SIGTERM would be killed before its handler ran. */
+  async setStopping(pids: number[]): Promise<void> {
+    this.stopping = new Set(pids);
+    for (let stop; (stop = this.stops.shown.find(({ hold }) => this.isStopping(hold.pid)));) await this.release(stop);
+  }
+
+  private isStopping(pid: number): boolean {
+    // A set, since a reused pid could close a loop of parents.
+    const line = new Set([pid]);
+    for (const member of line) {
+      if (this.stopping.has(member)) return true;
+      line.add(this.processes.get(member)?.ppid ?? pid);
+    }
+    return false;
+  }
+
+  private release(stop: Stop): Promise<void> {
+    return this.resume(stop).catch(() => this.forget(stop, true));
   }
 
   private custom<Name extends keyof CustomEvents>(name: Name, body: CustomEvents[Name]): void {
@@ -139,6 +160,8 @@ export class Debuggee {
   }
 
   private onHeld(hold: Hold): void {
+    // The request fails only when the process has gone meanwhile.
+    if (this.isStopping(hold.pid)) return void this.tracer.request('resume', { tid: hold.tid }).catch(() => {});
     const stop = this.stops.add(hold, viewOf(linuxSnapshot(), hold, this.label(hold.pid)));
     if (this.stops.of(hold.pid) === stop) this.show(stop);
   }

@@ -122,6 +122,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
     'sigscope.replace': async (args: CustomRequests['sigscope.replace']) =>
       void (await replace(this.debuggee, args, args.signal)),
     'sigscope.setReadOnly': ({ readOnly }: CustomRequests['sigscope.setReadOnly']) => void (this.isReadOnly = readOnly),
+    'sigscope.setStopping': ({ pids }: CustomRequests['sigscope.setStopping']) => this.started?.setStopping(pids),
   };
 
   protected override dispatchRequest(request: DebugProtocol.Request): void {

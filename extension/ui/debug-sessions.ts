@@ -106,7 +106,11 @@ export function registerDebugSessions(services: Services, origins: Origins, send
   services.command('sigscope.stopDebuggee', async () => {
     sender.assertAllowed();
     const debuggee = await debuggeeOf('Stop Gracefully', true);
-    if (debuggee) await sender.stop(debuggee.whole, 'aside');
+    if (!debuggee) return;
+    // A program that waits at a breakpoint cannot run its handler.
+    if (vscode.debug.activeStackItem instanceof vscode.DebugStackFrame)
+      await vscode.commands.executeCommand('workbench.action.debug.continue');
+    await sender.stop(debuggee.whole, 'aside');
   });
 
   services.context.subscriptions.push(

@@ -137,6 +137,28 @@ describe('at a signal', () => {
     expect(client.bodies('stopped')).toHaveLength(4);
   });
 
+  test('a graceful stop frees its processes and their descendants, and no others, until it is over', async () => {
+    const { client, pid } = await launchPuppet(['catch=15', 'child=0'], ['terminating']);
+    const child = Number((await client.prints(/child (\d+)/))[1]);
+    const handled = (times) => until(() => client.output.match(/^got 15$/gm)?.length === times);
+    const setStopping = (...pids) => client.customRequest('sigscope.setStopping', { pids });
+    await client.type('send TERM all');
+    await Promise.all([client.nextStop(), client.nextStop()]);
+
+    await setStopping(child);
+    await handled(1);
+    expect(client.bodies('continued')).toMatchObject([{ threadId: child }]);
+    await setStopping(pid);
+    await handled(2);
+    await client.type('send TERM all');
+    await handled(4);
+    expect(client.bodies('stopped')).toHaveLength(2);
+
+    await setStopping();
+    await client.type(`send TERM ${child}`);
+    expect((await client.nextStop()).threadId).toBe(child);
+  });
+
   test('a process that is killed while it waits ends the stop', async () => {
     const { client, pid } = await launchPuppet([], ['terminating']);
     await client.type('send INT');

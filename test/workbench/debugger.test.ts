@@ -135,6 +135,20 @@ test('attach asks for the process, and read-only mode reaches a running session'
   await hasEnded(workbench);
 });
 
+test("Stop Gracefully runs the app's handler past the breakpoint on SIGTERM", async ({ workbench }) => {
+  const app = await puppet(['exit-on=15']);
+  await workbench.evaluate(
+    (vscode, processId) =>
+      vscode.debug.startDebugging(undefined, { type: 'sigscope', request: 'attach', name: 'App', processId }),
+    app.pid,
+  );
+  await timelineRows(workbench);
+  await workbench.page.locator('.debug-toolbar').getByRole('button', { name: 'Stop Debuggee Gracefully' }).click();
+  await app.exited;
+  expect(app.child.signalCode ?? app.child.exitCode).toBe(0);
+  await hasEnded(workbench);
+});
+
 test('an untrusted workspace can launch and rehearse nothing', async ({ workbench }) => {
   await workbench.restrict();
   await workbench.command('sigscope.rehearse');

@@ -145,7 +145,7 @@ test("the debug toolbar runs a Node.js program's SIGTERM handler, and what it le
     `const note = (text) => require('fs').appendFileSync(${JSON.stringify(log)}, text + '\\n');
      const child = require('child_process').spawn('setsid', ['sh', '-c', 'sleep 604 >/dev/null & echo $!'], { stdio: ['ignore', 'pipe', 'ignore'] });
      child.stdout.on('data', (pid) => note('ready ' + process.pid + ' ' + pid));
-     process.on('SIGUSR2', () => note('handled SIGUSR2'));
+     process.on('SIGUSR2', () => { debugger; });
      process.on('SIGTERM', () => { note('handled SIGTERM'); process.exit(0); });
      setInterval(() => {}, 1000);`,
   );
@@ -179,6 +179,8 @@ test("the debug toolbar runs a Node.js program's SIGTERM handler, and what it le
   expect((await tree.ancestors(processRow(daemon)))[0].label).toBe('Debug: Launch API');
 
   const [second, secondDaemon] = await launch();
+  process.kill(second, 'SIGUSR2');
+  await until(() => workbench.evaluate((vscode) => vscode.debug.activeStackItem instanceof vscode.DebugStackFrame));
   await toolbar.getByRole('button', { name: 'Stop Debuggee Gracefully' }).click();
   await until(() => !isAlive(second) && !isAlive(secondDaemon));
   expect([await notes(), isAlive(daemon)]).toEqual([expect.stringContaining('handled SIGTERM'), true]);

@@ -17,4 +17,6 @@ export interface CustomRequests {
   'sigscope.suppress': { threadId?: number };
   'sigscope.replace': { threadId?: number; signal: string };
   'sigscope.setReadOnly': { readOnly: boolean };
+  /** The processes that a graceful stop is at work on. They and their descendants stop at nothing meanwhile. */
+  'sigscope.setStopping': { pids: number[] };
 }

@@ -7,6 +7,7 @@ import type { Report } from '../../core/report';
 import type { Target } from '../../core/target';
 import { countProcesses } from '../../core/text';
 import { rowIdOf } from '../../core/tree/row';
+import { GracefulStops } from '../debugger/graceful-stops';
 import { asLabel, showError, showStatus } from '../notify';
 import type { Services } from '../services';
 import { isReadOnly, setting } from '../settings';
@@ -27,10 +28,14 @@ function summaryOf({ explanation, receivers, signalName, targetLabel }: Report):
 
 /** Takes a send or a stop from the pre-check to the explanation. */
 export class Sender {
+  private readonly gracefulStops: GracefulStops;
+
   constructor(
     private readonly services: Services,
     private readonly tree: ProcessTree,
-  ) {}
+  ) {
+    this.gracefulStops = new GracefulStops(services.context);
+  }
 
   /** Before any question is asked, so that nobody picks a target in vain. */
   assertAllowed(): void {
@@ -63,19 +68,10 @@ export class Sender {
     const plan = setting('stopPlan');
     const precheck = await engine.call('checkStop', { target, plan });
     if (!(await confirmHazards(precheck, 'Stop'))) return;
-    const title = asLabel(`Stopping ${precheck.report.targetLabel}`);
-    const report = await vscode.window.withProgress(
-      { location: vscode.ProgressLocation.Notification, title, cancellable: true },
-      (progress, token): Promise<StopReport> => {
-        const cancel = new AbortController();
-        token.onCancellationRequested(() => cancel.abort());
-        let shown = '';
-        const onProgress = ({ signalName, remaining, msLeft }: StopProgress): void => {
-          const message = `${signalName} sent; waiting up to ${Math.ceil(msLeft / 1000)} s for ${countProcesses(remaining)}`;
-          if (message !== shown) progress.report({ message: (shown = message) });
-        };
-        return engine.call('stop', { target, plan, readOnly: isReadOnly() }, { abort: cancel.signal, onProgress });
-      },
+    const { receivers, targetLabel } = precheck.report;
+    const report = await this.gracefulStops.during(
+      receivers.map(({ process }) => process.pid),
+      () => this.stopWithProgress(target, plan, targetLabel),
     );
     const forced = report.ended.filter(({ after }) => after === 'SIGKILL').length;
     const summary = `${countProcesses(report.ended.length)} ended${forced > 0 ? `, ${forced} only after SIGKILL` : ''}${report.survivors.length > 0 ? `; ${report.survivors.length} still running` : ''}`;
@@ -96,6 +92,23 @@ export class Sender {
       case 'terminal':
         return typeInNewTerminal(fix.command);
     }
+  }
+
+  private stopWithProgress(target: Target, plan: string, label: string): Thenable<StopReport> {
+    return vscode.window.withProgress(
+      { location: vscode.ProgressLocation.Notification, title: asLabel(`Stopping ${label}`), cancellable: true },
+      (progress, token) => {
+        const cancel = new AbortController();
+        token.onCancellationRequested(() => cancel.abort());
+        let shown = '';
+        const onProgress = ({ signalName, remaining, msLeft }: StopProgress): void => {
+          const message = `${signalName} sent; waiting up to ${Math.ceil(msLeft / 1000)} s for ${countProcesses(remaining)}`;
+          if (message !== shown) progress.report({ message: (shown = message) });
+        };
+        const request = { target, plan, readOnly: isReadOnly() };
+        return this.services.engine.call('stop', request, { abort: cancel.signal, onProgress });
+      },
+    );
   }
 
   private async tell(target: Target, notices: Notice[], manner: Manner): Promise<void> {

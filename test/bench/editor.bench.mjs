@@ -3,13 +3,18 @@ import { measureInEditor } from './in-editor.mjs';
 const ms = (value) => `${Math.round(value)} ms`;
 
 export default async function editorBench(stageFolder) {
-  const { activation, hidden, opening, open, filtering } = await measureInEditor(
+  const { activation, listed, hidden, opening, open, filtering } = await measureInEditor(
     stageFolder,
     'test/bench/editor.measure.ts',
     'responsiveness',
   );
   return [
-    { work: 'Activation', target: 'under 50 ms', measured: ms(activation), met: activation < 50 },
+    {
+      work: 'Activation',
+      target: "under 50 ms of the extension's own time",
+      measured: `${ms(activation)}; the editor lists ${ms(listed)}`,
+      met: activation < 50,
+    },
     {
       work: 'Longest stall of the extension host in 30 s of the open tree at 10,000',
       target: 'under 16 ms',

@@ -2,11 +2,14 @@
 import { writeFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect } from 'vitest';
+import { name, publisher } from '../../package.json';
+import { until } from '../support/processes';
 import { USER } from '../support/sandbox';
 import { openView, setFilter } from '../workbench/sigscope-view';
 import { test } from '../workbench/support/test';
 import { churner, crowd, median } from './crowd';
 
+const ID = `${publisher}.${name}`;
 const save = (figures) => writeFileSync(process.env.SIGSCOPE_FIGURES, JSON.stringify(figures));
 
 /**
@@ -31,20 +34,31 @@ async function churnFor(seconds, churn) {
   for (const end = Date.now() + seconds * 1000; Date.now() < end;) await Promise.all([churn(), delay(1000)]);
 }
 
-/** The editor's own figure: loading the code, and the call of activate(). */
-async function activationTime(workbench) {
+/**
+ * From the editor's own records. `own` is the loading of the code and the call of activate().
+ * `listed` is what the editor shows, which adds its wait for translations, during which other extensions run.
+ */
+async function activationTimes(workbench) {
   await workbench.reload();
-  await workbench.command('workbench.action.showRuntimeExtensions');
-  const entry = workbench.page
-    .locator('.runtime-extensions-editor .extension')
-    .filter({ has: workbench.page.locator('.name', { hasText: /^Sigscope$/ }) });
-  return +/(\d+)ms/.exec(await entry.locator('.activation-time').filter({ hasText: /\dms/ }).innerText())[1];
+  await until(() => workbench.evaluate((vscode, id) => vscode.extensions.getExtension(id).isActive, ID));
+  await workbench.command('perfview.show');
+  const read = ({ workspace }, id) => {
+    const mark = (when) =>
+      globalThis.MonacoPerformanceMarks.getMarks().find(({ name }) => name.endsWith(`${when}LoadExtensionCode/${id}`));
+    const report = workspace.textDocuments.find(({ uri }) => uri.scheme === 'perf')?.getText() ?? '';
+    // The columns are: id, eager, load code, call activate.
+    const row = report.split('\n').find((line) => line.startsWith(`| ${id} `));
+    const [load, call] = row?.split('|').slice(3, 5).map(Number) ?? [];
+    return row && { own: mark('did').startTime - mark('will').startTime + call, listed: load + call };
+  };
+  const times = await until(() => workbench.evaluate(read, ID));
+  await workbench.command('workbench.action.closeAllEditors');
+  return times;
 }
 
 test('responsiveness', { timeout: 600_000 }, async ({ workbench }) => {
   const activations = [];
-  while (activations.length < 5) activations.push(await activationTime(workbench));
-  await workbench.command('workbench.action.closeAllEditors');
+  while (activations.length < 5) activations.push(await activationTimes(workbench));
   await crowd(10_000, USER);
   const churn = churner(100, USER);
   const hidden = await longestStall(workbench, () => churnFor(30, churn));
@@ -54,7 +68,8 @@ test('responsiveness', { timeout: 600_000 }, async ({ workbench }) => {
     await setFilter(workbench, 'sessions=5,');
     await expect.poll(() => workbench.tree().message()).toMatch(/^10\d matches/);
   });
-  save({ activation: median(activations), hidden, opening, open, filtering });
+  const [activation, listed] = ['own', 'listed'].map((key) => median(activations.map((times) => times[key])));
+  save({ activation, listed, hidden, opening, open, filtering });
 });
 
 test('soak', { timeout: 900_000 }, async ({ workbench }) => {

@@ -164,7 +164,7 @@ describe('fuzzing', () => {
     const view = new View(store.model, { filter: '', showNoise: true, toScale: true });
     const shown = view.entries.flatMap((entry) => [
       sentenceOf(entry),
-      ...lookOf(entry).labels,
+      ...lookOf(entry).labels(),
       ...factsOf(entry).map(({ value }) => value),
     ]);
     expect(store.error).toBeUndefined();

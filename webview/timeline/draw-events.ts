@@ -1,8 +1,9 @@
 // Marks, arrows and captions. The work of drawing is bounded by the canvas's pixels, however many events show.
+import { CELL_WIDTH, entriesToMark, importance, standsOut } from './crowd';
 import type { Entry } from './model';
 import { clamp } from './navigation';
 import { AXIS_HEIGHT, type Pen, type Stage } from './stage';
-import { firstIndex, markedLane } from './view';
+import { markedLane } from './view';
 import { type Look, lookOf } from './wording';
 
 type Point = [x: number, y: number];
@@ -15,36 +16,6 @@ export interface Mark {
 }
 
 const RADIUS = 4;
-/** With more events than this in view, neighbours share a mark. */
-const CROWD = 600;
-const CELL_WIDTH = 7;
-
-/** Which of two events in one place gets the mark. */
-function importance({ failed, event }: Entry): number {
-  return failed ? 4 : event.type === 'exit' ? 3 : event.type === 'signal' ? 2 : 1;
-}
-
-/** Keeps its shape and caption in a crowd. */
-const standsOut = (entry: Entry): boolean => importance(entry) > 2;
-
-function entriesToMark(stage: Stage): { entries: Entry[]; isCrowded: boolean } {
-  const { view, viewport } = stage;
-  const [from = 0, to = 0] = [-100, viewport.width + 10].map((x) =>
-    firstIndex(view.entries, (entry) => view.positionOf(entry) >= stage.positionAt(x)),
-  );
-  if (to - from <= CROWD) return { entries: view.entries.slice(from, to), isCrowded: false };
-  const columns = Math.ceil(viewport.width / CELL_WIDTH) + 20;
-  const cells = new Array<Entry | undefined>(columns * (viewport.endRow - viewport.firstRow + 2));
-  for (let index = from; index < to; index++) {
-    const entry = view.entries[index] as Entry;
-    // All rows above the viewport share one row of cells, and so do all below: their arrows can still cross it.
-    const row = clamp(view.rowOf(markedLane(entry)), viewport.firstRow - 1, viewport.endRow) - viewport.firstRow + 1;
-    const cell = row * columns + Math.floor((stage.x(view.toScale ? entry.time : index) + 100) / CELL_WIDTH);
-    const holder = cells[cell];
-    if (!holder || importance(entry) > importance(holder)) cells[cell] = entry;
-  }
-  return { entries: cells.filter((entry) => entry !== undefined), isCrowded: true };
-}
 
 function markOf(stage: Stage, entry: Entry): Mark {
   const { view } = stage;
@@ -66,7 +37,7 @@ function drawArrow(pen: Pen, { entry, look, arrow }: Mark, emphasis: { alpha?: n
   const { type } = entry.event;
   const [[fromX, fromY], [toX, toY]] = [arrow.from, arrow.to];
   // A lane can be a million pixels away, and dashes are slow over such a distance.
-  const reach = pen.context.canvas.clientHeight + 2000;
+  const reach = pen.context.canvas.height + 2000;
   const start: Point = [fromX, clamp(fromY, -reach, reach)];
   const angle = Math.atan2(toY - start[1], toX - fromX);
   const back = (distance: number, turn = 0, [x, y]: Point = [toX, clamp(toY, -reach, reach)]): Point => [
@@ -116,9 +87,10 @@ function drawCaptions(pen: Pen, stage: Stage, marks: Mark[]): void {
     if (y < AXIS_HEIGHT || y > stage.viewport.height) continue;
     const spans = taken.get(y) ?? [];
     taken.set(y, spans);
-    for (const label of look.labels) {
+    const labels = look.labels();
+    for (const label of labels) {
       const right = left + pen.context.measureText(label).width + 8;
-      const isTooLong = right > stage.viewport.width + 8 && label !== look.labels.at(-1);
+      const isTooLong = right > stage.viewport.width + 8 && label !== labels.at(-1);
       if (isTooLong || spans.some(([from, to]) => left < to && from < right)) continue;
       spans.push([left, right]);
       pen.text(look.tone === 'quiet' || look.tone === 'failed' || isEnd ? look.tone : 'text', label, left, y);

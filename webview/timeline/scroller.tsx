@@ -41,7 +41,10 @@ export function Scroller(props: ScrollerProps): JSX.Element {
 
   function measure(): void {
     const box = element.current;
-    if (box) setBox({ width: box.clientWidth, height: box.clientHeight, scrollTop: box.scrollTop });
+    if (!box) return;
+    const now = { width: box.clientWidth, height: box.clientHeight, scrollTop: box.scrollTop };
+    // A new object for the same figures would paint everything a second time.
+    setBox((known) => (JSON.stringify(known) === JSON.stringify(now) ? known : now));
   }
   function scrollTo(wanted: number): void {
     element.current?.scrollTo({ top: (wanted > top ? Math.ceil : Math.floor)(wanted / ratio) });

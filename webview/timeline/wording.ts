@@ -13,8 +13,8 @@ export type Shape = 'dot' | 'ring' | 'cross' | 'square' | 'diamond' | 'tick';
 export interface Look {
   tone: Tone;
   shape: Shape;
-  /** Captions for its mark, longest first. */
-  labels: string[];
+  /** Captions for its mark, longest first. Most marks of a crowd never need them. */
+  labels: () => string[];
 }
 
 const ERRNO_CLAUSES = new Map<string, ClauseId>([
@@ -40,11 +40,11 @@ export function seconds(milliseconds: number, step = 1): string {
 
 function signalLook(event: SignalEvent): Look {
   const { signal, effect, suppressed, replacedBy } = event;
-  if (suppressed) return { tone: 'quiet', shape: 'ring', labels: [`${signal} suppressed`, signal] };
-  const labels = replacedBy ? [`${signal} → ${replacedBy}`, signal] : [signal];
+  if (suppressed) return { tone: 'quiet', shape: 'ring', labels: () => [`${signal} suppressed`, signal] };
+  const labels = (): string[] => (replacedBy ? [`${signal} → ${replacedBy}`, signal] : [signal]);
   if (isFatal(event)) return { tone: 'fatal', shape: 'diamond', labels };
   if (effect === 'ignored' || effect === 'discarded')
-    return { tone: 'quiet', shape: 'ring', labels: [`${signal} ${effect}`, signal] };
+    return { tone: 'quiet', shape: 'ring', labels: () => [`${signal} ${effect}`, signal] };
   return { tone: effect === 'stops' || effect === 'continues' ? 'paused' : 'handled', shape: 'dot', labels };
 }
 
@@ -54,29 +54,34 @@ export function lookOf({ event, failed }: Entry): Look {
       return signalLook(event);
     case 'call':
       if (failed)
-        return { tone: 'failed', shape: 'cross', labels: [`${callInWords(event)}: ${event.result}`, event.result] };
-      return { tone: 'quiet', shape: 'tick', labels: [callInWords(event), event.call] };
+        return {
+          tone: 'failed',
+          shape: 'cross',
+          labels: () => [`${callInWords(event)}: ${event.result}`, event.result],
+        };
+      return { tone: 'quiet', shape: 'tick', labels: () => [callInWords(event), event.call] };
     case 'send':
-      if (failed) return { tone: 'failed', shape: 'cross', labels: [`${event.signal}: ${event.result}`, event.result] };
-      return { tone: 'quiet', shape: 'tick', labels: [`sends ${event.signal}`, event.signal] };
+      if (failed)
+        return { tone: 'failed', shape: 'cross', labels: () => [`${event.signal}: ${event.result}`, event.result] };
+      return { tone: 'quiet', shape: 'tick', labels: () => [`sends ${event.signal}`, event.signal] };
     case 'exit':
-      if (event.signal) return { tone: 'fatal', shape: 'square', labels: [`died of ${event.signal}`] };
-      return { tone: event.code === 0 ? 'clean' : 'fatal', shape: 'square', labels: [`exit ${event.code}`] };
+      if (event.signal) return { tone: 'fatal', shape: 'square', labels: () => [`died of ${event.signal}`] };
+      return { tone: event.code === 0 ? 'clean' : 'fatal', shape: 'square', labels: () => [`exit ${event.code}`] };
     case 'stop':
-      return { tone: 'paused', shape: 'tick', labels: ['stopped'] };
+      return { tone: 'paused', shape: 'tick', labels: () => ['stopped'] };
     case 'continue':
-      return { tone: 'paused', shape: 'tick', labels: ['continued'] };
+      return { tone: 'paused', shape: 'tick', labels: () => ['continued'] };
     case 'exec':
-      return { tone: 'quiet', shape: 'tick', labels: [`exec ${printable(event.name, 16)}`, 'exec'] };
+      return { tone: 'quiet', shape: 'tick', labels: () => [`exec ${printable(event.name, 16)}`, 'exec'] };
     case 'group':
     case 'session':
-      return { tone: 'quiet', shape: 'tick', labels: [`new ${event.type}`] };
+      return { tone: 'quiet', shape: 'tick', labels: () => [`new ${event.type}`] };
     case 'detach':
-      return { tone: 'quiet', shape: 'tick', labels: ['detached'] };
+      return { tone: 'quiet', shape: 'tick', labels: () => ['detached'] };
     case 'notice':
-      return { tone: 'quiet', shape: 'ring', labels: ['note'] };
+      return { tone: 'quiet', shape: 'ring', labels: () => ['note'] };
     default:
-      return { tone: 'quiet', shape: 'tick', labels: [] };
+      return { tone: 'quiet', shape: 'tick', labels: () => [] };
   }
 }
 

@@ -35,27 +35,33 @@ for each in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP): signal.signal(each, 
 print("ready")
 while not asked: time.sleep(0.05)
 time.sleep(float(sys.argv[1]))`,
-  // Usage: parent.py 'OPTION...' COMMAND...
+  // Usage: parent.py 'OPTION...' COMMAND... [+ COMMAND...]
   'parent.py': `
-import os, signal, socket, subprocess, sys
+import itertools, os, signal, socket, subprocess, sys
 options = sys.argv[1].split()
 listener = socket.create_server(("", 0)) if "share-port" in options else None
-def on_signal(number, _):
+def tell(child, number):
     if "forward" in options: os.kill(child.pid, number)
-    if "continue" in options: os.kill(child.pid, signal.SIGCONT)
     if "killpg" in options:
         try: os.killpg(child.pid, number)
         except ProcessLookupError:
             if "fall-back" in options: os.kill(child.pid, number)
+    if "continue" in options: os.kill(child.pid, signal.SIGCONT)
     if "sigkill" in options: os.kill(child.pid, signal.SIGKILL)
+def on_signal(number, _):
+    for child in children: tell(child, number)
     if "leave" in options: os._exit(0)
 for each in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP): signal.signal(each, on_signal)
-child = subprocess.Popen(sys.argv[2:], start_new_session="setsid" in options, preexec_fn=os.setpgrp if "setpgid" in options else None, pass_fds=[listener.fileno()] if listener else [])
-child.wait()`,
+children = [
+    subprocess.Popen(list(command), start_new_session="setsid" in options, preexec_fn=os.setpgrp if "setpgid" in options else None, pass_fds=[listener.fileno()] if listener else [])
+    for is_plus, command in itertools.groupby(sys.argv[2:], lambda word: word == "+") if not is_plus
+]
+for child in children: child.wait()`,
 };
 
 const python = (script, ...args) => ['python3', '-S', script, ...args];
 export const worker = (seconds) => python('worker.py', String(seconds));
-export const parent = (options, child) => python('parent.py', options, ...child);
+export const parent = (options, ...children) =>
+  python('parent.py', options, ...children.flatMap((child) => ['+', ...child]).slice(1));
 export const SLEEPER = ['sh', '-c', 'echo ready; exec sleep 600'];
 export const STOPS_ITSELF = ['dash', '-c', 'echo ready; kill -STOP $$; exec sleep 600'];

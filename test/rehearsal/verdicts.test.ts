@@ -9,8 +9,8 @@ const RUNS = 20;
 const AT_ONCE = 10;
 
 /** A clean app is not kept waiting by its grace period, so it gets a long one. */
-const check = async (command, via, expected) =>
-  blame(await rehearse(folder, command, { via, grace: expected.length > 0 ? '1500ms' : '30s' }));
+const check = async (command, via, expected, ready?) =>
+  blame(await rehearse(folder, command, { via, ready, grace: expected.length > 0 ? '1500ms' : '30s' }));
 
 const FINDINGS = [
   {
@@ -65,23 +65,11 @@ const FINDINGS = [
     findings: ['ignored: sleep', 'survivor: sleep'],
   },
   {
-    name: 'blocked: a mask that a launcher passed on',
-    broken: [puppetPath, 'block=15', '--', puppetPath],
-    repaired: [puppetPath, 'block=15', 'unblock=15', '--', puppetPath],
-    findings: ['blocked: puppet', 'survivor: puppet'],
-  },
-  {
     name: 'ignored and outside-foreground: nohup and setsid under a hang-up',
     via: 'hangup',
     broken: ['dash', '-c', 'sleep 600 & nohup tail -f /dev/null >/dev/null 2>&1 & setsid sleep 600 & echo ready; wait'],
     repaired: ['dash', '-c', 'sleep 600 & tail -f /dev/null & echo ready; wait'],
     findings: ['ignored: tail', 'outside-foreground: sleep', 'survivor: tail', 'survivor: sleep'],
-  },
-  {
-    name: 'stopped: a supervisor that does not continue its child',
-    broken: parent('forward', STOPS_ITSELF),
-    repaired: parent('forward continue', STOPS_ITSELF),
-    findings: ['stopped: dash', 'survivor: dash'],
   },
   {
     name: 'stopped-on-tty: a background job that reads the terminal',
@@ -91,20 +79,35 @@ const FINDINGS = [
     findings: ['stopped-on-tty: dash', 'survivor: dash'],
   },
   {
-    name: 'namespace-init: pid 1 with no handler, and tini in its place',
-    broken: parent('killpg setsid', ['unshare', '-Urpf', puppetPath]),
-    repaired: parent('killpg setsid', ['unshare', '-Urpf', 'tini', '--', puppetPath]),
-    findings: ['namespace-init: puppet', 'survivor: unshare', 'survivor: puppet'],
-  },
-  {
-    name: 'uninterruptible: a handler behind a vfork that never returns',
-    broken: [puppetPath, 'exit-on=15', 'announce', 'vfork'],
-    repaired: [puppetPath, 'exit-on=15'],
-    findings: ['uninterruptible: puppet', 'survivor: puppet', 'survivor: puppet'],
+    name: 'blocked, stopped, namespace-init and uninterruptible: four children, each with its own obstacle',
+    ready: ['--ready-output', '(^ready[^]*){4}'],
+    // Siblings run side by side, so their children are born, and listed, in any order.
+    inAnyOrder: true,
+    broken: parent(
+      'forward',
+      [puppetPath, 'block=15', '--', puppetPath],
+      STOPS_ITSELF,
+      parent('killpg setsid', ['unshare', '-Urpf', puppetPath]),
+      [puppetPath, 'exit-on=15', 'announce', 'vfork'],
+    ),
+    repaired: parent(
+      'forward continue',
+      [puppetPath, 'block=15', 'unblock=15', '--', puppetPath],
+      STOPS_ITSELF,
+      parent('killpg setsid', ['unshare', '-Urpf', 'tini', '--', puppetPath]),
+      [puppetPath, 'exit-on=15'],
+    ),
+    findings: [
+      'blocked: puppet',
+      'stopped: dash',
+      'uninterruptible: puppet',
+      'namespace-init: puppet',
+      ...['puppet', 'puppet', 'puppet', 'puppet', 'dash', 'unshare'].map((name) => `survivor: ${name}`),
+    ],
   },
 ];
 
-describe.for(FINDINGS)('$name', ({ via, broken, repaired, findings }) => {
+describe.for(FINDINGS)('$name', ({ via, ready, inAnyOrder, broken, repaired, findings }) => {
   test(
     `${RUNS} runs of the broken app and of the repaired one each give one verdict`,
     { timeout: 240_000 },
@@ -113,8 +116,10 @@ describe.for(FINDINGS)('$name', ({ via, broken, repaired, findings }) => {
         [broken, findings],
         [repaired, []],
       ]).flat();
+      const comparable = (lines) => (inAnyOrder ? lines.toSorted() : lines);
       const work = async () => {
-        for (let run; (run = waiting.pop());) expect(await check(run[0], via, run[1])).toEqual(run[1]);
+        for (let run; (run = waiting.pop());)
+          expect(comparable(await check(run[0], via, run[1], ready))).toEqual(comparable(run[1]));
       };
       await Promise.all(Array.from({ length: AT_ONCE }, work));
     },

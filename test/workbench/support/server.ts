@@ -31,6 +31,8 @@ const SETTINGS = {
   'npm.fetchOnlinePackageInfo': false,
   'json.schemaDownload.enable': false,
   'editor.minimap.enabled': false,
+  // Each blink has the browser paint, in software.
+  'editor.cursorBlinking': 'solid',
   // The DOM renderer is what lets a test read a terminal.
   'terminal.integrated.gpuAcceleration': 'off',
   'terminal.integrated.enablePersistentSessions': false,

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { byAge } from '../core/forest';
 import { type Origin, RUN_VARIABLE, THIS_WINDOW, WINDOW_VARIABLE, type WorkspaceMemory } from '../core/origin';
 import { idOf, isSameProcess, isZombie, type ProcessInfo, processKey } from '../core/process';
@@ -13,6 +14,9 @@ const COMMAND_WINDOW = 300;
 const MOST_COMMANDS = 30;
 /** The editor reports a start a moment after the fact. In units of `startTime`. */
 const REPORT_DELAY = { linux: 200, portable: 2 };
+/** How long a terminal's process may take to call exec. In ticks. */
+const EXEC_WINDOW = 300;
+const EXEC_POLL_MS = 25;
 
 export type OriginStart = Pick<Origin, 'id' | 'kind' | 'name'> & { pid?: number | undefined };
 
@@ -62,8 +66,8 @@ export class Workspace {
       return;
     }
     const earlier = this.origins.get(id);
-    const delay = this.host.lineage ? REPORT_DELAY.linux : REPORT_DELAY.portable;
-    const since = earlier?.since ?? root?.startTime ?? this.now() - delay;
+    const lateness = this.host.lineage ? REPORT_DELAY.linux : REPORT_DELAY.portable;
+    const since = earlier?.since ?? root?.startTime ?? this.now() - lateness;
     this.origins.set(id, {
       id,
       kind,
@@ -75,6 +79,22 @@ export class Workspace {
       terminalKey: root && this.environmentOf(root)[TERMINAL_VARIABLE],
     });
     if (kind === 'task' && root) this.commandBegan(root.pid);
+  }
+
+  /** The editor reports a terminal once it has forked. Until the exec, its name, environment and tty are the editor's. */
+  async followExec({ kind, name, pid }: OriginStart): Promise<void> {
+    const origin = [...this.origins.values()].findLast((known) => known.kind !== 'debug' && known.root?.pid === pid);
+    if (kind === 'debug' || pid === undefined || !origin || !this.host.lineage) return;
+    for (; ; await delay(EXEC_POLL_MS)) {
+      const root = (await this.host.snapshot()).info(pid);
+      if (!root || isZombie(root) || !isSameProcess(root, origin.root)) return;
+      const environment = this.environmentOf(root);
+      const isMarked = environment[WINDOW_VARIABLE] === this.start.marker;
+      if (!isMarked && this.now() - root.startTime < EXEC_WINDOW) continue;
+      Object.assign(origin, { tty: root.tty, terminalKey: environment[TERMINAL_VARIABLE] });
+      if (!name && origin.kind === 'terminal') origin.name = displayName(root);
+      return;
+    }
   }
 
   commandBegan(shellPid: number): void {

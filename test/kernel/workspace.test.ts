@@ -39,7 +39,11 @@ test('a process that double-forks unseen is placed by what it inherited', async 
     await openTerminal(engine, 'second'),
   ];
   await openTerminal(engine, 'third');
-  const stranger = await openTerminal(startEngine(), 'elsewhere', marked({ SIGSCOPE_WINDOW: 'another-window' }));
+  const stranger = await openTerminal(
+    startEngine({ marker: 'another-window', origins: [], members: {} }),
+    'elsewhere',
+    marked({ SIGSCOPE_WINDOW: 'another-window' }),
+  );
   const byKey = await first.run(DAEMON);
   const bySession = await second.run('(env -i sleep 60 & echo pid=$!)');
   const byStream = await second.run(`(setsid sh -c 'sleep 60 & echo pid=$!' &)`);
@@ -52,6 +56,24 @@ test('a process that double-forks unseen is placed by what it inherited', async 
       'Terminal: second': [bySession, byStream],
       'This window': [byMarkAlone],
     });
+});
+
+test('a terminal that is reported before its exec is known by what it has after it', async () => {
+  const engine = startEngine();
+  const terminals = [];
+  for (const key of ['a', 'b']) {
+    const shell = `exec env SIGSCOPE_WINDOW=this-window VSCODE_IPC_HOOK_CLI=${key} bash --norc`;
+    const terminal = onTerminal(['dash', '-c', `read _; ${shell}`], { env: { PATH: process.env.PATH } });
+    const pid = await descendantNamed(terminal.pid, 'dash');
+    const began = engine.client.call('originBegan', { id: key, kind: 'terminal', name: key, pid });
+    await expect.poll(() => placed(engine, [pid])).toEqual({ [`Terminal: ${key}`]: [pid] });
+    terminal.tell('');
+    await began;
+    terminals.push(terminal);
+  }
+  terminals[0].tell(DAEMON);
+  const daemon = endAfterTest(+(await terminals[0].prints(/pid=(\d+)\s/))[1]);
+  await expect.poll(() => placed(engine, [daemon])).toEqual({ 'Terminal: a': [daemon] });
 });
 
 test('a daemon that has lost its environment is placed by the time and folder of a command', async () => {

@@ -68,6 +68,7 @@ export class EngineMethods {
 
   async originBegan(start: OriginStart): Promise<void> {
     this.workspace.began(await this.host.snapshot(), start);
+    await this.workspace.followExec(start);
   }
 
   commandBegan(shellPid: number): void {

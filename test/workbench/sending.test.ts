@@ -237,12 +237,14 @@ test('a long list comes a page at a time, and a filter finds what is beyond it',
   const last = await namedPuppet('needle', ['setsid']);
   const tree = await openView(workbench, { scope: 'Mine' });
   await tree.row(/crowd · sid/);
-  await workbench.command('sigscope.processes.focus');
-  await workbench.command('list.focusLast');
+  const lastRows = async () => {
+    await tree.pane.hover();
+    await workbench.page.mouse.wheel(0, 5000);
+    return tree.outline();
+  };
+  await expect.poll(lastRows).toContain('Show more');
   await tree.click('Show more');
-  await expect
-    .poll(async () => (await workbench.command('list.focusLast'), tree.outline()))
-    .toContain(`needle · sid ${last.pid}`);
+  await expect.poll(lastRows).toContain(`needle · sid ${last.pid}`);
   await setFilter(workbench, 'needle');
   expect(await tree.ancestors(processRow(last.pid))).toHaveLength(2);
 

@@ -6,8 +6,9 @@ import type { TraceEvent } from '../core/trace/events';
 import { Channel } from './channel';
 import { helperCommand, helperEnvironment } from './helper';
 import {
-  CHANNEL_DESCRIPTOR,
   type Hold,
+  MESSAGE_DESCRIPTOR,
+  REQUEST_DESCRIPTOR,
   TraceError,
   type TracerCalls,
   type TracerMessage,
@@ -24,7 +25,7 @@ export interface TracerEnding {
 
 // The app must not find a child that it never made. So the tracer is orphaned at once, together with a shell
 // whose only work is to tell of its death, since by then the owner has become the app.
-const ORPHAN_SCRIPT = `{ "$@" & exec 3>&- 4>&-; wait $! ||
+const ORPHAN_SCRIPT = `{ "$@" & exec 3>&- 4>&- 6>&-; wait $! ||
 echo "sigscope: the tracer died (status $?). The kernel ended the traced processes with it." >&5; } &`;
 
 function spawnTracer(options: TracerOptions, output: number | undefined): ChildProcess {
@@ -36,7 +37,9 @@ function spawnTracer(options: TracerOptions, output: number | undefined): ChildP
     'ignore',
     isOrphan ? 'ignore' : 'pipe',
     'pipe',
-    ...(output === undefined ? [] : [output, 2]),
+    output ?? 'ignore',
+    output === undefined ? 'ignore' : 2,
+    'pipe',
   ];
   // A session of its own keeps Ctrl-C, Ctrl-Z and the app's group signals away from it.
   // Node.js parses extra certificates as it starts, and the tracer makes no connections.
@@ -71,7 +74,8 @@ export class TracerClient extends EventEmitter<{ events: [TraceEvent[]]; held: [
     let greet: (pid: number) => void;
     let ending: TracerEnding | undefined;
     const greeted = new Promise<number>((resolve) => (greet = resolve));
-    this.channel = new Channel(child.stdio[CHANNEL_DESCRIPTOR] as Socket, (message) => {
+    const socketAt = (descriptor: number): Socket => child.stdio[descriptor] as Socket;
+    this.channel = new Channel(socketAt(MESSAGE_DESCRIPTOR), socketAt(REQUEST_DESCRIPTOR), (message) => {
       if (message.type === 'hello') {
         this.startedAt = message.startedAt;
         greet(message.pid);
@@ -94,7 +98,7 @@ export class TracerClient extends EventEmitter<{ events: [TraceEvent[]]; held: [
     name: Name,
     args: TracerCalls[Name]['arguments'],
   ): Promise<TracerCalls[Name]['result']> {
-    if (this.channel.socket.destroyed) throw new TraceError(goneMessage(await this.ended));
+    if (this.channel.input.destroyed) throw new TraceError(goneMessage(await this.ended));
     const id = ++this.lastId;
     this.channel.send({ id, name, arguments: args } as TracerRequest);
     return new Promise((resolve, reject) =>

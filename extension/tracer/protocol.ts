@@ -3,13 +3,14 @@ import type { Explanation } from '../core/explanation';
 import type { Breakpoint } from '../core/trace/breakpoints';
 import type { CallEvent, SendEvent, SignalEvent, TraceEvent } from '../core/trace/events';
 
-export const CHANNEL_DESCRIPTOR = 3;
+export const MESSAGE_DESCRIPTOR = 3;
 export const OUTPUT_DESCRIPTOR = 4;
 /**
  * The user's standard error. The tracer must not have it as its own: the app shares it, and Node.js makes
  * its standard streams non-blocking, and resets their terminal when it exits.
  */
 export const WARNING_DESCRIPTOR = 5;
+export const REQUEST_DESCRIPTOR = 6;
 
 export interface TracerOptions {
   /** `owner` sends events over the channel. The others write a trace file, or lines for people, to the output. */

@@ -10,8 +10,9 @@ import { Pump } from './engine/pump';
 import { Recorder } from './engine/recorder';
 import type { ExplainFailure } from './engine/sends';
 import {
-  CHANNEL_DESCRIPTOR,
+  MESSAGE_DESCRIPTOR,
   OUTPUT_DESCRIPTOR,
+  REQUEST_DESCRIPTOR,
   TraceError,
   WARNING_DESCRIPTOR,
   type TracerCalls,
@@ -38,7 +39,11 @@ export class TracerServer {
   private mode: 'idle' | 'launch' | 'attach' | 'finished' = 'idle';
 
   constructor(options: TracerOptions, source: ProcessSource, explainFailure: ExplainFailure) {
-    this.channel = new Channel(new Socket({ fd: CHANNEL_DESCRIPTOR }), (request) => this.serve(request));
+    this.channel = new Channel(
+      new Socket({ fd: REQUEST_DESCRIPTOR }),
+      new Socket({ fd: MESSAGE_DESCRIPTOR }),
+      (request) => this.serve(request),
+    );
     const format = options.output;
     this.output =
       format === 'owner'
@@ -59,7 +64,7 @@ export class TracerServer {
     this.pump = new Pump(this.engine, () => this.finish());
     this.pump.block('idle');
 
-    this.channel.socket.on('drain', () => this.pump.unblock('backlog'));
+    this.channel.output.on('drain', () => this.pump.unblock('backlog'));
     void this.channel.closed.then(() => {
       for (const obstacle of ['backlog', 'send']) this.pump.unblock(obstacle);
       if (this.mode === 'idle' || options.withoutOwner === 'release') this.release();
@@ -118,7 +123,7 @@ export class TracerServer {
 
   private send(message: TracerMessage): void {
     this.channel.send(message);
-    if (this.channel.socket.writableLength > MAX_UNSENT_BYTES) this.pump.block('backlog');
+    if (this.channel.output.writableLength > MAX_UNSENT_BYTES) this.pump.block('backlog');
   }
 
   private begin(mode: 'launch' | 'attach', about: Partial<TraceHeader>): void {

@@ -311,6 +311,20 @@ describe('the end of a session', () => {
     expect(isAlive(app.pid)).toBe(true);
   });
 
+  test('a request that crosses the last words of the tracer loses none of them', async () => {
+    const { client, pid } = await launchPuppet([]);
+    const tracer = tracerOf(pid);
+    client.adapter.kill('SIGSTOP');
+    await untilState(client.adapter.pid, 'T');
+    client.pauseRequest({ threadId: pid }).catch(() => {});
+    process.kill(pid, 'SIGTERM');
+    await until(() => !isAlive(tracer));
+    client.adapter.kill('SIGCONT');
+    await client.gets('terminated');
+    expect(client.output).not.toContain('tracer died');
+    expect(client.bodies('exited')).toEqual([{ exitCode: 143 }]);
+  });
+
   test('a tracer that dies under a launched app is reported', async () => {
     const { client, pid } = await launchPuppet([]);
     process.kill(tracerOf(pid), 'SIGKILL');

@@ -36,7 +36,7 @@ function checkFolder({ command, cwd }: LaunchPlan): void {
 async function admit(socket: Socket, tracer: TracerClient, plan: LaunchPlan): Promise<number> {
   return new Promise((resolve, reject) => {
     let admitted: number | undefined;
-    const channel = new Channel<LauncherMessage, LaunchPlan>(socket, (message) => {
+    const channel = new Channel<LauncherMessage, LaunchPlan>(socket, socket, (message) => {
       if ('error' in message) return reject(new Error(message.error));
       tracer.request('launch', { pid: message.pid, command: plan.command }).then(
         () => {

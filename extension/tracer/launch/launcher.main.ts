@@ -22,7 +22,8 @@ function launch({ command, cwd, env, inheritEnv, foregroundJob }: LaunchPlan): n
 }
 
 allowTracer(Number(tracerPid));
-const channel = new Channel<LaunchPlan, LauncherMessage>(connect(socketPath), (plan) => {
+const socket = connect(socketPath);
+const channel = new Channel<LaunchPlan, LauncherMessage>(socket, socket, (plan) => {
   try {
     launch(plan);
   } catch (error) {

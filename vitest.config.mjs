@@ -26,7 +26,7 @@ export default defineConfig({
           // An editor is slow to start, so all files share one worker and the editor that it holds.
           isolate: false,
           testTimeout: 180_000,
-          expect: { ...shared.expect, poll: { timeout: 30_000, interval: 50 } },
+          expect: { ...shared.expect, poll: { timeout: 30_000, interval: 100 } },
         },
       },
     ],

@@ -6,6 +6,8 @@ import { blame, rehearse } from './run';
 
 const folder = scratch(FILES, afterAll);
 const RUNS = 20;
+/** For a second app with findings that another app already gives in every one of its runs. */
+const ONCE = 1;
 const AT_ONCE = 10;
 
 /** A clean app is not kept waiting by its grace period, so it gets a long one. */
@@ -40,19 +42,21 @@ const FINDINGS = [
   },
   {
     name: 'slow-exit: clean-up that outlasts the grace period',
+    runs: ONCE,
     broken: ['dumb-init', ...worker(60)],
     repaired: ['dumb-init', ...worker(0)],
     findings: ['slow-exit: worker.py'],
   },
   {
     name: 'failed-kill: killpg of a child that leads no group',
-    broken: parent('killpg leave', SLEEPER),
-    repaired: parent('killpg setsid', SLEEPER),
+    broken: ['dumb-init', '--single-child', ...parent('killpg leave', SLEEPER)],
+    repaired: ['dumb-init', '--single-child', ...parent('killpg setsid', SLEEPER)],
     findings: ['failed-kill: parent.py', 'survivor: sleep'],
   },
   {
     name: 'outside-foreground: a child in a session of its own',
     via: 'ctrl-c',
+    runs: ONCE,
     broken: parent('setsid leave', SLEEPER),
     repaired: parent('setsid forward', SLEEPER),
     findings: ['outside-foreground: sleep', 'survivor: sleep'],
@@ -60,6 +64,7 @@ const FINDINGS = [
   {
     name: "ignored: a script's background job",
     via: 'ctrl-c',
+    runs: ONCE,
     broken: ['bash', '-c', 'sleep 600 & echo ready; wait'],
     repaired: ['bash', '-c', 'trap "kill \\$!; wait" INT; sleep 600 & echo ready; wait'],
     findings: ['ignored: sleep', 'survivor: sleep'],
@@ -74,9 +79,9 @@ const FINDINGS = [
   {
     name: 'stopped-on-tty: a background job that reads the terminal',
     via: 'ctrl-c',
-    broken: parent('forward setpgid', ['dash', '-c', 'echo ready; read _; exec sleep 600']),
-    repaired: parent('forward setpgid', ['dash', '-c', 'echo ready; read _ </dev/null; exec sleep 600']),
-    findings: ['stopped-on-tty: dash', 'survivor: dash'],
+    broken: parent('forward setpgid', ['bash', '-c', 'echo ready; read _; exec sleep 600']),
+    repaired: parent('forward setpgid', ['bash', '-c', 'echo ready; read _ </dev/null; exec sleep 600']),
+    findings: ['stopped-on-tty: bash', 'survivor: bash'],
   },
   {
     name: 'blocked, stopped, namespace-init and uninterruptible: four children, each with its own obstacle',
@@ -107,12 +112,12 @@ const FINDINGS = [
   },
 ];
 
-describe.for(FINDINGS)('$name', ({ via, ready, inAnyOrder, broken, repaired, findings }) => {
+describe.for(FINDINGS)('$name', ({ via, ready, runs = RUNS, inAnyOrder, broken, repaired, findings }) => {
   test(
-    `${RUNS} runs of the broken app and of the repaired one each give one verdict`,
+    `the broken app and the repaired one each give their verdict, ${runs} of ${runs} times`,
     { timeout: 240_000 },
     async () => {
-      const waiting = Array.from({ length: RUNS }, () => [
+      const waiting = Array.from({ length: runs }, () => [
         [broken, findings],
         [repaired, []],
       ]).flat();

@@ -3,7 +3,10 @@ import { readFileSync } from 'node:fs';
 import { onTestFinished, vi } from 'vitest';
 import { asUser, cliPath, hasManyUids, staged, USER } from './sandbox';
 
-export const until = (condition, timeout = 20_000) => vi.waitUntil(condition, { timeout, interval: 10 });
+// Each question to an editor takes processor time from the work that is being waited for.
+const interval = process.env.SIGSCOPE_EDITOR ? 100 : 10;
+
+export const until = (condition, timeout = 20_000) => vi.waitUntil(condition, { timeout, interval });
 
 /** The kernel's own word on a pid, read without the product. Undefined once it is reaped. */
 export function kernelStat(pid) {

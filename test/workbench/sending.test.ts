@@ -238,8 +238,8 @@ test('a long list comes a page at a time, and a filter finds what is beyond it',
   const tree = await openView(workbench, { scope: 'Mine' });
   await tree.row(/crowd · sid/);
   const lastRows = async () => {
-    await tree.pane.hover();
-    await workbench.page.mouse.wheel(0, 5000);
+    await workbench.command('sigscope.processes.focus');
+    await workbench.page.keyboard.press('End');
     return tree.outline();
   };
   await expect.poll(lastRows).toContain('Show more');

@@ -1,9 +1,10 @@
-import { cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { root } from '../../../scripts/lib/dependencies.mjs';
 import { findChromium } from '../../../scripts/lib/system-packages.mjs';
 import { until } from '../../support/processes';
+import { staged } from '../../support/sandbox';
 import { QuickInput } from './quick-input';
 import { evaluateInHost, giveToUser, resultsFolder, startServer } from './server';
 import { Terminal } from './terminal';
@@ -26,16 +27,18 @@ export class Workbench {
   restricted = false;
 
   static async start() {
-    const [server, browser] = await Promise.all([
+    const [server, context] = await Promise.all([
       startServer(),
-      chromium.launch({ executablePath: findChromium(), args: [...OFFLINE, '--disable-gpu'] }),
+      // With a profile on disk, a reload finds the editor's code already fetched and compiled.
+      chromium.launchPersistentContext(mkdtempSync(staged('browser-')), {
+        executablePath: findChromium(),
+        args: [...OFFLINE, '--disable-gpu'],
+        viewport: VIEWPORT,
+        permissions: ['clipboard-read', 'clipboard-write'],
+      }),
     ]);
-    const context = await browser.newContext({
-      viewport: VIEWPORT,
-      permissions: ['clipboard-read', 'clipboard-write'],
-    });
     context.setDefaultTimeout(30_000);
-    const workbench = new Workbench(server, await context.newPage());
+    const workbench = new Workbench(server, context.pages()[0]);
     await workbench.reload();
     return workbench;
   }

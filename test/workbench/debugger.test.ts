@@ -18,8 +18,6 @@ const stoppedLine = (workbench) =>
     ({ window }) => window.activeTextEditor.document.lineAt(window.activeTextEditor.selection.start.line).text,
   );
 
-const hasEnded = (workbench) => until(() => workbench.evaluate((vscode) => !vscode.debug.activeDebugSession));
-
 async function timelineRows(workbench) {
   const timeline = await workbench.webview('[aria-label="Show as a table"]');
   await timeline.getByLabel('Show as a table').click();
@@ -60,7 +58,7 @@ test('F5 stops at a failed kill() on its line, a suppressed SIGTERM is survived,
   await workbench.terminal.press('Control+C');
   await widgetSays(page, /got SIGINT from the terminal/);
   await workbench.command('workbench.action.debug.stop');
-  await hasEnded(workbench);
+  await workbench.debuggingEnds();
   await expect.poll(rows).toMatch(/died of SIGINT/);
   expect(isAlive(worker)).toBe(false);
 });
@@ -132,7 +130,7 @@ test('attach asks for the process, and read-only mode reaches a running session'
   await workbench.setSettings({ 'sigscope.readOnly': true });
   await expect.poll(() => send('0')).toMatch(/sigscope.readOnly is on/);
   await workbench.command('workbench.action.debug.disconnect');
-  await hasEnded(workbench);
+  await workbench.debuggingEnds();
 });
 
 test("Stop Gracefully runs the app's handler past the breakpoint on SIGTERM", async ({ workbench }) => {
@@ -146,7 +144,7 @@ test("Stop Gracefully runs the app's handler past the breakpoint on SIGTERM", as
   await workbench.page.locator('.debug-toolbar').getByRole('button', { name: 'Stop Debuggee Gracefully' }).click();
   await app.exited;
   expect(app.child.signalCode ?? app.child.exitCode).toBe(0);
-  await hasEnded(workbench);
+  await workbench.debuggingEnds();
 });
 
 test('an untrusted workspace can launch and rehearse nothing', async ({ workbench }) => {

@@ -28,6 +28,7 @@ const SETTINGS = {
   'files.hotExit': 'off',
   'git.enabled': false,
   'typescript.disableAutomaticTypeAcquisition': true,
+  'typescript.tsserver.useSyntaxServer': 'never',
   'npm.fetchOnlinePackageInfo': false,
   'json.schemaDownload.enable': false,
   'editor.minimap.enabled': false,

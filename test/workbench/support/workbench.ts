@@ -208,6 +208,11 @@ export class Workbench {
     await until(() => this.evaluate((vscode, trusted) => vscode.workspace.isTrusted === trusted, !enabled));
   }
 
+  /** By the toolbar, since VS Code 1.100 can go on naming an ended session as the active one. */
+  debuggingEnds() {
+    return this.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
+  }
+
   /** Saves test-results/EDITOR/NAME.png, and returns its path. */
   async screenshot(name, options = {}) {
     const path = join(resultsFolder, `${name.replace(/[^\w.-]+/g, '-').slice(0, 120)}.png`);
@@ -242,7 +247,7 @@ export class Workbench {
       ])
         await run(id);
     });
-    await until(() => this.evaluate((vscode) => !vscode.debug.activeDebugSession));
+    await this.debuggingEnds();
     await this.setSettings(Object.fromEntries(this.changedSettings));
     this.changedSettings.clear();
     this.restoreWorkspace();

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { expect } from 'vitest';
-import { puppet, until } from '../support/processes';
+import { puppet } from '../support/processes';
 import { chooseProcess, chooseSignal } from './sigscope-view';
 import { test } from './support/test';
 import { timelineOf } from './support/timeline';
@@ -26,7 +26,7 @@ test('a live timeline shows sends from the editor, records while closed, and sav
   process.kill(app.pid, 'SIGURG');
   process.kill(app.pid, 'SIGWINCH');
   app.tell('exit=3');
-  await until(() => workbench.evaluate((vscode) => !vscode.debug.activeDebugSession));
+  await workbench.debuggingEnds();
   await workbench.palette('Sigscope: Show Timeline');
   timeline = await timelineOf(workbench);
   await timeline.button('Show as a table').click();

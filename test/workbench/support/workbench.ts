@@ -76,7 +76,7 @@ export class Workbench {
   tree(title?) {
     const panes = this.page.locator(title ? '.pane' : '.part.sidebar .pane').filter({ visible: true });
     const header = this.page.locator('.pane-header .title', { hasText: title });
-    return new Tree(this.page, (title ? panes.filter({ has: header }) : panes).first());
+    return new Tree(this, (title ? panes.filter({ has: header }) : panes).first());
   }
 
   /** Waits for a modal dialog. */

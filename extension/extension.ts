@@ -1,5 +1,4 @@
 import type * as vscode from 'vscode';
-import { sendEvents } from './actions/trace/recorded-send';
 import { unsupportedPlatformMessage } from './host/platform';
 import { registerExplainCommands } from './ui/commands/explain-commands';
 import { registerSendCommands } from './ui/commands/send-commands';
@@ -24,9 +23,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const sender = new Sender(services, tree);
   const inspector = new Inspector(services, sender);
   const timelines = new Timelines(context);
-  services.onDidReport(({ report, value }) =>
-    sendEvents(report, 'tree', value).forEach((event) => timelines.noteSend(event)),
-  );
+  services.onDidSend((send) => timelines.noteSend(send));
   registerViewCommands(services, tree);
   registerSendCommands(services, tree, sender);
   registerExplainCommands(services, tree, inspector);

@@ -15,6 +15,8 @@ export interface SendRecord {
   signalName: string;
   value?: number | undefined;
   result: string;
+  /** A step of a graceful stop, which has no report of its own. */
+  isStep?: boolean;
 }
 
 export interface SendPolicy {

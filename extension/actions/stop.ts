@@ -37,7 +37,8 @@ export interface StopReport {
   survivors: { process: PickedProcess; explanation: Explanation }[];
   /** Why the target, or a part of it, could not be found or seen. */
   failure?: Explanation;
-  leftBehind?: Explanation;
+  /** Descendants that were outside the target, and run on. */
+  leftBehind?: { processes: PickedProcess[]; explanation: Explanation };
   cancelled: boolean;
 }
 
@@ -191,6 +192,9 @@ export async function stop(
       return { process: picked(member), after: signal === undefined ? undefined : host.signals.nameOf(signal) };
     }),
     failure: unreadable && explainUnreadableHolder({ snapshot }, unreadable.listener),
-    leftBehind: orphans.length > 0 ? explainLeftBehind(orphans) : undefined,
+    leftBehind:
+      orphans.length > 0
+        ? { processes: orphans.map((orphan) => picked(orphan)), explanation: explainLeftBehind(orphans) }
+        : undefined,
   };
 }

@@ -18,7 +18,7 @@ function showProgress({ signalName, remaining, msLeft }: StopProgress): void {
 }
 
 function stopJson({ ended, survivors, failure, leftBehind, cancelled }: StopReport): object {
-  const note = failure ?? leftBehind;
+  const note = failure ?? leftBehind?.explanation;
   return {
     ended: ended.map(({ process }) => process.pid),
     survivors: survivors.map(({ process, explanation }) => ({
@@ -38,7 +38,7 @@ function printStop({ ended, survivors, failure, leftBehind }: StopReport): void 
         : `${colors.green('✓')} ${process.label} has ended`,
     );
   }
-  for (const each of new Set([...survivors.map(({ explanation }) => explanation), failure, leftBehind])) {
+  for (const each of new Set([...survivors.map(({ explanation }) => explanation), failure, leftBehind?.explanation])) {
     if (each) print(formatExplanation(each));
   }
 }

@@ -24,7 +24,8 @@ export function stackTrace(
 export function source(debuggee: Debuggee, args: DebugProtocol.SourceArguments): Body<DebugProtocol.SourceResponse> {
   const stop = debuggee.stops.withId(args.source?.sourceReference ?? args.sourceReference);
   const heading = stop ? `${debuggee.label(stop.hold.pid)}: ${stop.view.headline}` : 'This stop is over.';
-  const note = 'No frame of this stack has source lines. They need libdw, and a program built with debug information.';
+  const note =
+    'No frame of this stack has source lines.\nThey need libdw, and a program\nbuilt with debug information.';
   return { content: `${heading}\n\n${note}\n`, mimeType: 'text/plain' };
 }
 

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import * as vscode from 'vscode';
 import type { SendRecord } from '../actions/door';
 import { type ClientEvent, EngineClient } from '../actions/engine/client';
+import { sendEvents } from '../actions/trace/recorded-send';
 import type { WorkspaceMemory } from '../core/origin';
 import type { Report } from '../core/report';
 import { SignalTable } from '../core/signals';
@@ -9,6 +10,7 @@ import type { Originals } from '../core/spec-text';
 import { readOriginals } from '../host/manual';
 import { showError, showStatus } from './notify';
 import { setting } from './settings';
+import type { TreeSend } from './timeline/recording';
 
 const MEMORY_KEY = 'workspaceMemory';
 
@@ -24,9 +26,9 @@ export class Services {
   readonly marker: string;
   readonly hasRememberedOrigins: boolean;
 
-  private readonly reported = new vscode.EventEmitter<{ report: Report; value: number | undefined }>();
-  /** Each send that the user made, with its receivers and their explanations. */
-  readonly onDidReport = this.reported.event;
+  private readonly sent = new vscode.EventEmitter<TreeSend>();
+  /** For each receiver of a send or a stop that the user asked for. */
+  readonly onDidSend = this.sent.event;
 
   private channel: vscode.LogOutputChannel | undefined;
   private table: SignalTable | undefined;
@@ -39,7 +41,7 @@ export class Services {
     this.marker = memory.marker;
     this.hasRememberedOrigins = memory.origins.length > 0;
     this.engine = new EngineClient(context.asAbsolutePath('dist/engine.js'), memory, (event) => this.receive(event));
-    context.subscriptions.push(this.engine, this.reported, { dispose: () => this.channel?.dispose() });
+    context.subscriptions.push(this.engine, this.sent, { dispose: () => this.channel?.dispose() });
   }
 
   get log(): vscode.LogOutputChannel {
@@ -57,7 +59,7 @@ export class Services {
   }
 
   announce(report: Report, value: number | undefined): void {
-    this.reported.fire({ report, value });
+    for (const event of sendEvents(report, 'tree', value)) this.sent.fire(event);
   }
 
   /** Registers a command whose failure is shown as one clear message. */
@@ -78,6 +80,8 @@ export class Services {
       this.log.warn(event.message);
       return showStatus('warning', `Sigscope: ${event.message}`);
     }
+    const { isStep, call, signalName, result } = event.record;
     this.log.info(describeRecord(event.record));
+    if (isStep) this.sent.fire({ pid: call.pid, signal: signalName, result });
   }
 }

@@ -28,6 +28,26 @@ test('kernel threads are folded into one last row, and every other process shows
   expect(pidsUnder(rows({ kernel: true }).at(-1))).toEqual([2, 3]);
 });
 
+test("a server's workers with a session each start out folded, unless a filter found them", () => {
+  const children = (ppid, ...pids) => pids.map((pid) => tableProcess(pid, 0, { ppid }));
+  const table = tableSnapshot('linux', 1, [
+    tableProcess(1, 0),
+    ...children(1, 10, 20, 30),
+    ...children(10, 11, 12, 13),
+    ...children(20, 21, 22),
+  ]);
+  const folded = (filter) =>
+    buildRows(
+      { ...context, snapshot: table },
+      { scope: 'all', filter, expansion: {}, pages: {} },
+      table.all(),
+      new Set(),
+    )
+      .filter(({ expanded }) => !expanded)
+      .map(({ id }) => id);
+  expect([folded(''), folded('worker')]).toEqual([['session:11', 'session:12', 'session:13'], []]);
+});
+
 test('the rows of groups 0 and 1 address their members, never pid 0 or -1', () => {
   const [zero, one] = rows().map((session) => session.children[0]);
   const pidsCalled = ({ target }) => resolveTarget(snapshot, target).calls.map(({ pid }) => pid);

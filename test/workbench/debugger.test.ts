@@ -140,10 +140,11 @@ test("Stop Gracefully runs the app's handler past the breakpoint on SIGTERM", as
       vscode.debug.startDebugging(undefined, { type: 'sigscope', request: 'attach', name: 'App', processId }),
     app.pid,
   );
-  await timelineRows(workbench);
+  const rows = await timelineRows(workbench);
   await workbench.page.locator('.debug-toolbar').getByRole('button', { name: 'Stop Debuggee Gracefully' }).click();
   await app.exited;
   expect(app.child.signalCode ?? app.child.exitCode).toBe(0);
+  await expect.poll(rows).toMatch(/got SIGTERM from Sigscope/);
   await workbench.debuggingEnds();
 });
 

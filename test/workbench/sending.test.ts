@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { settled } from '../support/kernel-truth';
-import { isAlive, kernelStat, start, untilState } from '../support/processes';
+import { endAfterTest, isAlive, kernelStat, start, untilState } from '../support/processes';
 import { descendantNamed } from '../support/pty';
 import { asUser, needsManyUids, OTHER_USER, USER } from '../support/sandbox';
 import { chooseProcess, chooseSignal, namedPuppet, openView, processRow, setFilter, statusText } from './sigscope-view';
@@ -157,6 +157,17 @@ test('Stop Subtree Gracefully from the palette covers the descendants of what is
   await chooseProcess(workbench, wrapper.pid);
   await expect.poll(() => statusText(workbench)).toContain('2 processes ended');
   expect(isAlive(child)).toBe(false);
+});
+
+test('a child that a stop leaves running is marked until it has gone', async ({ workbench }) => {
+  const wrapper = start(asUser(['dash', '-c', 'sleep 61; true']));
+  const child = endAfterTest(await descendantNamed(wrapper.pid, 'sleep'));
+  const tree = await openView(workbench, { scope: 'Workspace' });
+  await workbench.palette('Sigscope: Stop Gracefully');
+  await chooseProcess(workbench, wrapper.pid);
+  expect(processRow(child)((await tree.ancestors('Left running by the stop')).at(-1))).toBe(true);
+  process.kill(child, 'SIGKILL');
+  await expect.poll(() => tree.outline()).not.toContain('Left running');
 });
 
 test('the editor and pid 1 are asked about first, and a broadcast needs a typed word', async ({ workbench }) => {

@@ -111,7 +111,7 @@ export class EngineMethods {
     return stop(this.host, target, parseStopPlan(plan, this.host.signals), {
       ...control,
       readOnly,
-      record: this.record,
+      record: (record) => this.record({ ...record, isStep: true }),
     });
   }
 

@@ -9,11 +9,21 @@ import { processRowId, ROOT_ID, type Row, type ViewQuery } from './row';
 const PAGE_SIZE = 100;
 /** Up to this many processes, everything starts out expanded. */
 const FEW_PROCESSES = 120;
+const FEWEST_WORKERS = 3;
 
 /** A row that has not been worked out yet. Most of a large host's never are. */
 interface Candidate {
   isPinned: boolean;
   build(): Row;
+}
+
+/** Siblings that each have a session to themselves, as PostgreSQL's workers do. Open, each would take three rows. */
+function loneWorkers(processes: ProcessInfo[], sessions: [number, ProcessInfo[]][]): Set<ProcessInfo> {
+  const parents = new Set(processes.filter(({ pid }) => pid > 1).map(({ pid }) => pid));
+  const lone = sessions.flatMap(([, members]) => (members.length === 1 ? members : []));
+  const workers = lone.filter(({ ppid, tty }) => parents.has(ppid) && !tty);
+  const broods = [...groupBy(workers, ({ ppid }) => ppid).values()];
+  return new Set(broods.filter(({ length }) => length >= FEWEST_WORKERS).flat());
 }
 
 class RowBuilder {
@@ -77,11 +87,14 @@ class RowBuilder {
           this.expandsByDefault || session.length === members.length,
         ),
       );
-    return partition(processes, 'sid').map(([sid, members]) =>
+    const sessions = partition(processes, 'sid');
+    const folded = this.query.filter || !this.expandsByDefault ? new Set() : loneWorkers(processes, sessions);
+    return sessions.map(([sid, members]) =>
       this.parent(
         members,
         () => renamed(sessionRow(this.context, sid, members)),
         () => groups(members),
+        this.expandsByDefault && !folded.has(members[0]),
       ),
     );
   }

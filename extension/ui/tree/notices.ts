@@ -71,7 +71,10 @@ export function noticesOfStop(target: Target, { survivors, failure, leftBehind }
     ...survivors
       .slice(0, MOST_RECEIVER_ROWS)
       .map(({ process, explanation }) => notice(processRowId(process), 'error', 'Survived the stop', explanation)),
-    ...(leftBehind ? [notice(undefined, 'warning', leftBehind.title, leftBehind)] : []),
+    ...(leftBehind?.processes
+      .slice(0, MOST_RECEIVER_ROWS)
+      .map((process) => notice(processRowId(process), 'warning', 'Left running by the stop', leftBehind.explanation)) ??
+      []),
   ];
 }
 

@@ -14,6 +14,7 @@ import { TEST_PACKAGES, EDITOR_PACKAGES, requirePackages, SANDBOX_PACKAGES } fro
 const AT_ONCE = 2;
 const WORKBENCH = 'test/workbench/';
 const PACKAGE = 'test/package/';
+const SLOW = ['test/kernel/', 'test/rehearsal/'];
 
 const testFiles = readdirSync(join(root, 'test'), { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('.test.ts'))
@@ -25,6 +26,7 @@ async function runEverything(staged) {
   const folders = readdirSync(join(root, 'test'))
     .map((name) => `test/${name}/`)
     .filter((folder) => ![WORKBENCH, PACKAGE].includes(folder) && testFiles.some((file) => file.startsWith(folder)));
+  folders.sort((a, b) => Number(SLOW.includes(b)) - Number(SLOW.includes(a)));
   // Slow suites start early, so that none is left to run alone. The quick checks report meanwhile.
   const queue = Object.entries({
     'workbench, newest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'newest' }),
@@ -33,8 +35,8 @@ async function runEverything(staged) {
     lint: () => runCheck(['eslint', '--max-warnings=0', '.']),
     format: () => runCheck(['prettier', '--check', '--log-level=warn', '.']),
     'workbench, oldest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'oldest' }),
-    ...Object.fromEntries(folders.map((folder) => [folder, () => runTests(staged, [folder])])),
     [PACKAGE]: () => runPackageTests(staged, []),
+    ...Object.fromEntries(folders.map((folder) => [folder, () => runTests(staged, [folder])])),
   });
   /** @type {Outcome[]} */
   const outcomes = [];

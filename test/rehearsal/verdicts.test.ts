@@ -8,7 +8,7 @@ const folder = scratch(FILES, afterAll);
 const RUNS = 20;
 /** For a second app with findings that another app already gives in every one of its runs. */
 const ONCE = 1;
-const AT_ONCE = 10;
+const AT_ONCE = 6;
 
 /** A clean app is not kept waiting by its grace period, so it gets a long one. */
 const check = async (command, via, expected, ready?) =>

@@ -213,8 +213,9 @@ export class Workbench {
     return this.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
   }
 
-  /** Saves test-results/EDITOR/NAME.png, and returns its path. */
+  /** Saves test-results/EDITOR/NAME.png, and returns its path. In CI only failures are worth the time. */
   async screenshot(name, options = {}) {
+    if (process.env.CI && !name.startsWith('failed-')) return undefined;
     const path = join(resultsFolder, `${name.replace(/[^\w.-]+/g, '-').slice(0, 120)}.png`);
     await this.page.screenshot({ path, ...options });
     return path;

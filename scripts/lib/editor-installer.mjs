@@ -23,14 +23,7 @@ if (!existsSync(folder)) {
 
   // The terminal, the logs and the extension host's watchdog are the only native modules that the editor needs.
   const runtime = nodeFolder(partial);
-  const env = {
-    ...process.env,
-    PATH: `${runtime}/bin:${process.env.PATH}`,
-    npm_config_nodedir: runtime,
-    JOBS: 'max',
-    // None of them does heavy work, and optimising takes most of the time to build them.
-    CXXFLAGS: '-O0',
-  };
+  const env = { ...process.env, PATH: `${runtime}/bin:${process.env.PATH}`, npm_config_nodedir: runtime, JOBS: 'max' };
   const native = ['node-pty', '@vscode/spdlog', '@vscode/native-watchdog', 'native-watchdog'];
   for (const module of native.filter((name) => existsSync(join(vscode, 'node_modules', name)))) {
     // Not `npm rebuild`: node-pty's own scripts would fetch tools that only its developers need.

@@ -83,11 +83,13 @@ export class Workspace {
 
   /** The editor reports a terminal once it has forked. Until the exec, its name, environment and tty are the editor's. */
   async followExec({ kind, name, pid }: OriginStart): Promise<void> {
+    if (kind === 'debug' || !this.host.lineage) return;
     const origin = [...this.origins.values()].findLast((known) => known.kind !== 'debug' && known.root?.pid === pid);
-    if (kind === 'debug' || pid === undefined || !origin || !this.host.lineage) return;
+    if (!origin?.root) return;
     for (; ; await delay(EXEC_POLL_MS)) {
-      const root = (await this.host.snapshot()).info(pid);
-      if (!root || isZombie(root) || !isSameProcess(root, origin.root)) return;
+      const snapshot = await this.host.snapshot();
+      const root = snapshot.isRunning(origin.root) && snapshot.info(origin.root.pid);
+      if (!root) return;
       const environment = this.environmentOf(root);
       const isMarked = environment[WINDOW_VARIABLE] === this.start.marker;
       if (!isMarked && this.now() - root.startTime < EXEC_WINDOW) continue;

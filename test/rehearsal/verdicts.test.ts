@@ -185,6 +185,19 @@ test.concurrent.for([
   ],
   ['a server that reloads on SIGHUP', 'hangup', ['tini', '-s', '--', 'node', 'reloader.js'], ['slow-exit: master']],
   ['a top process that ignores it', 'term', [puppetPath, 'ignore=15'], ['ignored: puppet', 'survivor: puppet']],
+  ['a stopped process', 'term', ['dash', '-c', 'echo ready; kill -STOP $$'], ['stopped: dash', 'survivor: dash']],
+  [
+    'a mask that a launcher passed on',
+    'term',
+    [puppetPath, 'block=15', '--', puppetPath],
+    ['blocked: puppet', 'survivor: puppet'],
+  ],
+  [
+    'an init with no handler',
+    'term',
+    parent('killpg setsid', ['unshare', '-Urpf', puppetPath]),
+    ['namespace-init: puppet', 'survivor: unshare', 'survivor: puppet'],
+  ],
   [
     'a pid from a stale file',
     'term',

@@ -6,11 +6,11 @@ import tseslint from 'typescript-eslint';
 const mayImport = {
   core: [],
   host: ['core'],
-  tracer: ['host', 'core'],
-  actions: ['tracer', 'host', 'core'],
-  debug: ['actions', 'tracer', 'host', 'core'],
-  cli: ['actions', 'tracer', 'host', 'core'],
-  ui: ['actions', 'tracer', 'host', 'core'],
+  trace: ['host', 'core'],
+  actions: ['trace', 'host', 'core'],
+  debug: ['actions', 'trace', 'host', 'core'],
+  cli: ['actions', 'trace', 'host', 'core'],
+  ui: ['actions', 'trace', 'host', 'core'],
 };
 
 function importRule(files, allowedLayers, { packages = [], message = '' }) {
@@ -24,7 +24,7 @@ function importRule(files, allowedLayers, { packages = [], message = '' }) {
 
 const pure = { packages: ['^vscode$', '^node:', '^koffi$'], message: 'This code does no I/O.' };
 const headless = { packages: ['^vscode$'], message: 'Only ui/ and extension.ts may import vscode.' };
-const packageRules = { core: pure, ui: { packages: ['^koffi$'], message: 'The FFI belongs to host/ and tracer/.' } };
+const packageRules = { core: pure, ui: { packages: ['^koffi$'], message: 'The FFI belongs to host/ and trace/.' } };
 
 export default tseslint.config(
   { ignores: ['dist', 'test-results', '.vscode-test'] },

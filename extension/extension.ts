@@ -8,7 +8,7 @@ import { registerDebugger } from './ui/debugger/debugger';
 import { Inspector } from './ui/inspector';
 import { Origins } from './ui/origins';
 import { Rehearsals } from './ui/rehearsal/rehearsals';
-import { Sender } from './ui/sending/sender';
+import { SendFlow } from './ui/sending/send-flow';
 import { Services } from './ui/services';
 import { setContext } from './ui/settings';
 import { registerSignalHover } from './ui/signal-hover';
@@ -20,12 +20,12 @@ import { registerWalkthrough } from './ui/walkthrough';
 export function activate(context: vscode.ExtensionContext): void {
   const services = new Services(context);
   const tree = new ProcessTree(services);
-  const sender = new Sender(services, tree);
-  const inspector = new Inspector(services, sender);
+  const sendFlow = new SendFlow(services, tree);
+  const inspector = new Inspector(services, sendFlow);
   const timelines = new Timelines(context);
   services.onDidSend((send) => timelines.noteSend(send));
   registerViewCommands(services, tree);
-  registerSendCommands(services, tree, sender);
+  registerSendCommands(services, tree, sendFlow);
   registerExplainCommands(services, tree, inspector);
   registerDebugger(services, timelines);
   new Rehearsals(services, timelines);
@@ -36,7 +36,7 @@ export function activate(context: vscode.ExtensionContext): void {
   setContext('unsupported', !isSupported);
   setContext('linux', process.platform === 'linux');
   if (!isSupported) return;
-  registerDebugSessions(services, new Origins(services, tree), sender);
+  registerDebugSessions(services, new Origins(services, tree), sendFlow);
   registerTerminalLinks(services, inspector);
   registerSignalHover(services);
 }

@@ -1,10 +1,10 @@
 // Every message between the extension and its webviews. A page speaks first, with `ready`, each time that it loads.
 import * as v from 'valibot';
-import { CLAUSE_IDS, type ClauseId } from '../extension/core/clauses';
-import type { Explanation } from '../extension/core/explanation';
-import type { DiagnosisSection, Inspection } from '../extension/core/inspection';
+import { CLAUSE_IDS, type ClauseId } from '../extension/core/kill/clauses';
+import type { Explanation } from '../extension/core/explain/explanation';
+import type { DiagnosisSection, Inspection } from '../extension/core/diagnosis/inspection';
 import type { RehearsalPage } from '../extension/core/rehearsal/report';
-import type { Originals } from '../extension/core/spec-text';
+import type { Originals } from '../extension/core/kill/spec-text';
 
 const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 

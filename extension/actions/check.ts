@@ -1,8 +1,8 @@
-import { type Call, resolveTarget, targetLabel } from '../core/calls';
+import { type Call, resolveTarget, targetLabel } from '../core/kill/calls';
 import { explainPrediction } from '../core/explain/call';
-import type { Explanation } from '../core/explanation';
-import { checkedInt, InputError } from '../core/input';
-import { nullSignalApplies, permissionOf, reconcile } from '../core/permission';
+import type { Explanation } from '../core/explain/explanation';
+import { checkedInt, InputError } from '../core/text/input';
+import { nullSignalApplies, permissionOf, reconcile } from '../core/kill/permission';
 import {
   combine,
   predictKill,
@@ -11,11 +11,11 @@ import {
   receiverWith,
   type Sending,
   withResult,
-} from '../core/prediction';
-import { hiddenProcess, type ProcessDetails, withUnknownDetails } from '../core/process';
-import { buildReport, type JudgedCall, type Report } from '../core/report';
-import type { Snapshot } from '../core/snapshot';
-import type { Target } from '../core/target';
+} from '../core/kill/prediction';
+import { hiddenProcess, type ProcessDetails, withUnknownDetails } from '../core/process/process';
+import { buildReport, type PredictedCall, type SendReport } from '../core/kill/send-report';
+import type { Snapshot } from '../core/process/snapshot';
+import type { Target } from '../core/process/target';
 import { getsid, probe } from '../host/kill';
 
 export interface SendRequest {
@@ -55,7 +55,7 @@ function crossChecked(sending: Sending, pid: number): Prediction {
   return withResult(snapshot.signals.byNumber(signal) ? answer : 'EINVAL', []);
 }
 
-export function judge(sending: Sending, call: Call): JudgedCall {
+export function predictCall(sending: Sending, call: Call): PredictedCall {
   if (sending.value !== undefined && call.pid <= 0) {
     throw new InputError('A value goes to one process at a time: sigqueue has no form for a group or a broadcast.');
   }
@@ -68,11 +68,11 @@ export function sendingOf(snapshot: Snapshot, { signal, value }: Omit<SendReques
 }
 
 /** The pre-check. It sends nothing but the null signal. */
-export function check(snapshot: Snapshot, request: SendRequest): Report {
+export function check(snapshot: Snapshot, request: SendRequest): SendReport {
   const sending = sendingOf(snapshot, request);
   const { calls, misses } = resolveTarget(snapshot, request.target);
-  const judged = calls.map((call) => judge(sending, call));
-  return buildReport({ ...sending, tense: 'before' }, targetLabel(snapshot, request.target), judged, misses);
+  const predictedCalls = calls.map((call) => predictCall(sending, call));
+  return buildReport({ ...sending, tense: 'before' }, targetLabel(snapshot, request.target), predictedCalls, misses);
 }
 
 /** Bends a prediction to what the kernel really answered. */

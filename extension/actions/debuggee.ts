@@ -1,10 +1,10 @@
-import { groupTarget, processTarget } from '../core/calls';
-import { InputError } from '../core/input';
-import { portHolders } from '../core/ports';
-import { isZombie, type ProcessInfo } from '../core/process';
-import { picked } from '../core/process-name';
-import type { Snapshot } from '../core/snapshot';
-import type { PickedProcess, Target } from '../core/target';
+import { groupTarget, processTarget } from '../core/kill/calls';
+import { InputError } from '../core/text/input';
+import { portHolders } from '../core/process/ports';
+import { isZombie, type ProcessInfo } from '../core/process/process';
+import { picked } from '../core/process/name';
+import type { Snapshot } from '../core/process/snapshot';
+import type { PickedProcess, Target } from '../core/process/target';
 import type { Workspace } from './workspace';
 
 /** What the editor knows about a debug session. Debuggers differ in which of these they give. */

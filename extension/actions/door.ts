@@ -1,5 +1,5 @@
-import type { Call } from '../core/calls';
-import { checkedInt } from '../core/input';
+import type { Call } from '../core/kill/calls';
+import { checkedInt } from '../core/text/input';
 import type { Host } from '../host/host';
 
 export class ReadOnlyError extends Error {

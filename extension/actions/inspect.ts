@@ -1,23 +1,29 @@
-import { resolveTarget } from '../core/calls';
-import { dispositionOf, isBlockedEverywhere, isPending } from '../core/effect';
+import { resolveTarget } from '../core/kill/calls';
+import { dispositionOf, isBlockedEverywhere, isPending } from '../core/kill/effect';
 import { receiverSummary } from '../core/explain/call';
 import { describeAll } from '../core/explain/wording';
-import type { Fact } from '../core/explanation';
-import { isGroupOrphaned } from '../core/groups';
-import type { DiagnosisSection, InspectedSignal, InspectedThread, Inspection, Verdict } from '../core/inspection';
-import { isFutile } from '../core/outcome';
-import { hasCapKill } from '../core/permission';
-import { listenersOf, portLabels } from '../core/ports';
-import type { Prediction } from '../core/prediction';
-import { isInForeground, isSameProcess, type ProcessDetails, stateInWords } from '../core/process';
-import { displayName, picked } from '../core/process-name';
-import { inMask, type SignalMask } from '../core/signals';
-import { groupBy, type Snapshot } from '../core/snapshot';
-import type { PickedProcess, Target } from '../core/target';
-import { listInProse, printable } from '../core/text';
+import type { Fact } from '../core/explain/explanation';
+import { isGroupOrphaned } from '../core/process/groups';
+import type {
+  DiagnosisSection,
+  InspectedSignal,
+  InspectedThread,
+  Inspection,
+  Verdict,
+} from '../core/diagnosis/inspection';
+import { isFutile } from '../core/kill/outcome';
+import { hasCapKill } from '../core/kill/permission';
+import { listenersOf, portLabels } from '../core/process/ports';
+import type { Prediction } from '../core/kill/prediction';
+import { isInForeground, isSameProcess, type ProcessDetails, stateInWords } from '../core/process/process';
+import { displayName, picked } from '../core/process/name';
+import { inMask, type SignalMask } from '../core/kill/signals';
+import { groupBy, type Snapshot } from '../core/process/snapshot';
+import type { PickedProcess, Target } from '../core/process/target';
+import { listInProse, printable } from '../core/text/text';
 import { identityFacts } from '../core/tree/describe-rows';
 import type { Host } from '../host/host';
-import { judge, sendingOf } from './check';
+import { predictCall, sendingOf } from './check';
 import { why } from './why';
 
 const MOST_THREADS = 200;
@@ -56,7 +62,7 @@ function predictEach(snapshot: Snapshot, target: Target, value?: number): Predic
   const { calls } = resolveTarget(snapshot, target);
   return snapshot.signals.all.map(({ number }) => {
     const sending = sendingOf(snapshot, { signal: number, value });
-    return calls.map((call) => judge(sending, call).prediction);
+    return calls.map((call) => predictCall(sending, call).prediction);
   });
 }
 

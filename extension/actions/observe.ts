@@ -1,8 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { isPending } from '../core/effect';
-import { isStopped, UNKNOWN_START } from '../core/process';
-import type { Observed, ReceiverReport, Report } from '../core/report';
-import type { Snapshot } from '../core/snapshot';
+import { isPending } from '../core/kill/effect';
+import { isStopped, UNKNOWN_START } from '../core/process/process';
+import type { Observed, ReceiverReport, SendReport } from '../core/kill/send-report';
+import type { Snapshot } from '../core/process/snapshot';
 import type { Host } from '../host/host';
 
 const WATCH_MS = 500;
@@ -25,7 +25,7 @@ function isSettled({ effect, observed }: ReceiverReport): boolean {
 }
 
 /** Watches the receivers for a moment, and adds what really happened. */
-export async function observe(host: Host, report: Report): Promise<Report> {
+export async function observe(host: Host, report: SendReport): Promise<SendReport> {
   // A hidden process cannot be seen, and a zombie was dead before.
   const isWatchable = ({ effect, process, explanation }: ReceiverReport): boolean =>
     effect !== 'none' && process.startTime !== UNKNOWN_START && explanation.code !== 'zombie';

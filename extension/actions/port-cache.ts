@@ -1,5 +1,5 @@
-import { type ProcessInfo, processKey } from '../core/process';
-import { groupBy, type Listener, type Snapshot } from '../core/snapshot';
+import { type ProcessInfo, processKey } from '../core/process/process';
+import { groupBy, type Listener, type Snapshot } from '../core/process/snapshot';
 
 /** A process can close or be handed a listening socket without the set of listeners changing. */
 const MOST_AGE_MS = 10_000;

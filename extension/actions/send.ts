@@ -1,31 +1,31 @@
-import { resolveTarget, targetLabel } from '../core/calls';
-import { buildReport, type JudgedCall, type Report } from '../core/report';
+import { resolveTarget, targetLabel } from '../core/kill/calls';
+import { buildReport, type PredictedCall, type SendReport } from '../core/kill/send-report';
 import type { Host } from '../host/host';
-import { judge, type SendRequest, sendingOf, withKernelResult } from './check';
+import { predictCall, type SendRequest, sendingOf, withKernelResult } from './check';
 import { assertSendingAllowed, type SendPolicy, throughDoor } from './door';
 
 /** Pre-checks, sends whatever the verdict, and explains the kernel's answer. `observe` adds what happened next. */
-export async function send(host: Host, request: SendRequest, policy: SendPolicy = {}): Promise<Report> {
+export async function send(host: Host, request: SendRequest, policy: SendPolicy = {}): Promise<SendReport> {
   assertSendingAllowed(policy);
   const snapshot = await host.snapshot();
   const sending = sendingOf(snapshot, request);
   const { calls, misses } = resolveTarget(snapshot, request.target);
   const label = targetLabel(snapshot, request.target);
-  const isSelf = ({ call }: JudgedCall): number => Number(call.pid === sending.sender.pid);
+  const isSelf = ({ call }: PredictedCall): number => Number(call.pid === sending.sender.pid);
   // The sender comes last, so that the others are served even if the signal ends it.
-  const predicted = calls.map((call) => judge(sending, call)).sort((a, b) => isSelf(a) - isSelf(b));
+  const predicted = calls.map((call) => predictCall(sending, call)).sort((a, b) => isSelf(a) - isSelf(b));
 
-  const judged: JudgedCall[] = [];
+  const predictedCalls: PredictedCall[] = [];
   for (const { call, prediction } of predicted) {
     const result = await throughDoor(host, policy, call, request.signal, request.value);
-    judged.push({ call, prediction: withKernelResult(sending, call.pid, prediction, result) });
+    predictedCalls.push({ call, prediction: withKernelResult(sending, call.pid, prediction, result) });
   }
   // When nothing was there after all, only a fresh look can say who has the pid now.
-  const isAllGone = judged.every(({ prediction }) => prediction.result === 'ESRCH');
+  const isAllGone = predictedCalls.every(({ prediction }) => prediction.result === 'ESRCH');
   return buildReport(
     { ...sending, snapshot: isAllGone ? await host.snapshot() : snapshot, tense: 'after' },
     label,
-    judged,
+    predictedCalls,
     misses,
   );
 }

@@ -1,6 +1,6 @@
-import { isZombie, type ProcessInfo, processKey } from '../core/process';
-import type { Snapshot } from '../core/snapshot';
-import type { Target } from '../core/target';
+import { isZombie, type ProcessInfo, processKey } from '../core/process/process';
+import type { Snapshot } from '../core/process/snapshot';
+import type { Target } from '../core/process/target';
 import type { Host, ProcessWatcher } from '../host/host';
 
 const partsOf = (target: Target): Target[] => (target.kind === 'many' ? target.targets.flatMap(partsOf) : [target]);
@@ -88,7 +88,7 @@ export class StopMembers {
   private add(process: ProcessInfo): void {
     if (process.pid === this.snapshot.source.selfPid) return;
     this.remember(process);
-    if (this.follows) for (const mark of this.host.lineage?.heirlooms(process.pid) ?? []) this.marks.add(mark);
+    if (this.follows) for (const mark of this.host.lineage?.inheritedMarks(process.pid) ?? []) this.marks.add(mark);
   }
 
   private remember(process: ProcessInfo): void {
@@ -122,7 +122,9 @@ export class StopMembers {
     };
     // A newcomer's own pid as its group proves nothing: the number may once have been a member's.
     const isFollower = process.pgid !== process.pid || process.sid !== process.pid;
-    return (isFollower && isExclusive(placeMarks)) || isExclusive(({ pid }) => this.host.lineage?.heirlooms(pid) ?? []);
+    return (
+      (isFollower && isExclusive(placeMarks)) || isExclusive(({ pid }) => this.host.lineage?.inheritedMarks(pid) ?? [])
+    );
   }
 
   private findSleepers(): Map<number, number> {

@@ -1,17 +1,24 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { resolveTarget, targetLabel } from '../core/calls';
+import { resolveTarget, targetLabel } from '../core/kill/calls';
 import { explainUnreadableHolder } from '../core/explain/absence';
 import { explainLeftBehind, explainNewHolder, explainSurvivor } from '../core/explain/survivor';
-import type { Explanation } from '../core/explanation';
-import { portHolders } from '../core/ports';
-import { addressees } from '../core/prediction';
-import { isSameProcess, isStopped, isZombie, type ProcessInfo, processKey, UNKNOWN_START } from '../core/process';
-import { picked } from '../core/process-name';
-import type { Snapshot } from '../core/snapshot';
-import type { StopStep } from '../core/stop-plan';
-import type { PickedProcess, Target } from '../core/target';
+import type { Explanation } from '../core/explain/explanation';
+import { portHolders } from '../core/process/ports';
+import { addressees } from '../core/kill/prediction';
+import {
+  isSameProcess,
+  isStopped,
+  isZombie,
+  type ProcessInfo,
+  processKey,
+  UNKNOWN_START,
+} from '../core/process/process';
+import { picked } from '../core/process/name';
+import type { Snapshot } from '../core/process/snapshot';
+import type { StopStep } from '../core/kill/stop-plan';
+import type { PickedProcess, Target } from '../core/process/target';
 import type { Host, ProcessWatcher } from '../host/host';
-import { check, judge, sendingOf } from './check';
+import { check, predictCall, sendingOf } from './check';
 import { assertSendingAllowed, type SendPolicy, throughDoor } from './door';
 import { StopMembers } from './stop-members';
 
@@ -114,7 +121,7 @@ function survivorsOf(
 ): StopReport['survivors'] {
   return alive.flatMap((member) => {
     const sending = sendingOf(snapshot, { signal: signalOf(member) });
-    const receiver = judge(sending, { pid: member.pid }).prediction.receivers[0];
+    const receiver = predictCall(sending, { pid: member.pid }).prediction.receivers[0];
     if (!receiver || !isSameProcess(member, receiver.process) || isZombie(receiver.process)) return [];
     return [{ process: picked(member), explanation: explainSurvivor(sending, receiver, cancelled) }];
   });

@@ -1,13 +1,13 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { resolveTarget } from '../core/calls';
+import { resolveTarget } from '../core/kill/calls';
 import { diagnose, type WhyCode } from '../core/diagnosis/diagnose';
 import { withSideNotes } from '../core/diagnosis/side-notes';
-import type { Finding } from '../core/explanation';
-import type { Report } from '../core/report';
-import type { Snapshot } from '../core/snapshot';
-import type { Target } from '../core/target';
+import type { Finding } from '../core/explain/explanation';
+import type { SendReport } from '../core/kill/send-report';
+import type { Snapshot } from '../core/process/snapshot';
+import type { Target } from '../core/process/target';
 import type { Host } from '../host/host';
-import { check, judge, sendingOf } from './check';
+import { check, predictCall, sendingOf } from './check';
 
 /** Healthy processes pass through state D all the time. */
 const SECOND_LOOK_MS = 150;
@@ -15,14 +15,16 @@ const SECOND_LOOK_MS = 150;
 export interface Diagnosis {
   findings: Finding<WhyCode>[];
   /** What the signal would do, or why the target or the signal is no good. */
-  precheck: Report;
+  precheck: SendReport;
 }
 
 export function diagnoseNow(snapshot: Snapshot, target: Target, signal: number): Diagnosis {
   const precheck = check(snapshot, { target, signal });
   if (precheck.result === 'EINVAL') return { findings: [], precheck };
   const sending = sendingOf(snapshot, { signal });
-  const receivers = resolveTarget(snapshot, target).calls.flatMap((call) => judge(sending, call).prediction.receivers);
+  const receivers = resolveTarget(snapshot, target).calls.flatMap(
+    (call) => predictCall(sending, call).prediction.receivers,
+  );
   // Members of one group can lead to the same culprit.
   const findings = receivers.flatMap((receiver) => diagnose(sending, receiver));
   const distinct = [...new Map(findings.map((each) => [`${each.code} ${each.pid}`, each])).values()];

@@ -1,9 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { byAge } from '../core/forest';
-import { type Origin, RUN_VARIABLE, THIS_WINDOW, WINDOW_VARIABLE, type WorkspaceMemory } from '../core/origin';
-import { idOf, isSameProcess, isZombie, type ProcessInfo, processKey } from '../core/process';
-import { displayName } from '../core/process-name';
-import type { Snapshot } from '../core/snapshot';
+import { byAge } from '../core/process/forest';
+import { type Origin, RUN_VARIABLE, THIS_WINDOW, WINDOW_VARIABLE, type WorkspaceMemory } from '../core/process/origin';
+import { idOf, isSameProcess, isZombie, type ProcessInfo, processKey } from '../core/process/process';
+import { displayName } from '../core/process/name';
+import type { Snapshot } from '../core/process/snapshot';
 import type { Host } from '../host/host';
 
 /** Remote editors give each terminal a socket of its own, which tells terminals apart where our one marker cannot. */

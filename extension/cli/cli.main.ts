@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { InputError } from '../core/input';
-import { messageOf, printable } from '../core/text';
+import { InputError } from '../core/text/input';
+import { messageOf, printable } from '../core/text/text';
 import { EXIT } from './context';
 import { psCommand } from './ps-command';
 import { rehearseCommand } from './rehearse-command';

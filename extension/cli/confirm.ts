@@ -1,15 +1,15 @@
 import { createInterface } from 'node:readline/promises';
-import { hazardsOf } from '../core/hazards';
-import { InputError } from '../core/input';
-import type { Report } from '../core/report';
-import type { Snapshot } from '../core/snapshot';
-import type { Target } from '../core/target';
+import { hazardsOf } from '../core/kill/hazards';
+import { InputError } from '../core/text/input';
+import type { SendReport } from '../core/kill/send-report';
+import type { Snapshot } from '../core/process/snapshot';
+import type { Target } from '../core/process/target';
 import { receiverLines } from './send-output';
 
 export class DeclinedError extends Error {}
 
 /** Returns only if it is safe to go on, or the user has said so. */
-export async function confirm(snapshot: Snapshot, target: Target, precheck: Report): Promise<void> {
+export async function confirm(snapshot: Snapshot, target: Target, precheck: SendReport): Promise<void> {
   const hazards = hazardsOf(snapshot, target, precheck).filter(({ likely }) => likely);
   if (hazards.length === 0) return;
   const warning = hazards.map(({ message }) => message).join(' ');

@@ -1,10 +1,10 @@
 import { PortCache } from '../actions/port-cache';
-import { type Branch, collectiveName, nest, partition } from '../core/forest';
-import { portLabels } from '../core/ports';
-import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../core/process';
-import { displayName } from '../core/process-name';
-import type { Snapshot } from '../core/snapshot';
-import { count, printable } from '../core/text';
+import { type Branch, collectiveName, nest, partition } from '../core/process/forest';
+import { portLabels } from '../core/process/ports';
+import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../core/process/process';
+import { displayName } from '../core/process/name';
+import type { Snapshot } from '../core/process/snapshot';
+import { count, printable } from '../core/text/text';
 import { currentHost } from '../host';
 import { colors, type CommandModule, print, printJson } from './context';
 

@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { constants } from 'node:os';
 import { rehearse, RehearsalError } from '../actions/rehearse/rehearse';
-import { InputError, parseDuration, parsePort } from '../core/input';
+import { InputError, parseDuration, parsePort } from '../core/text/input';
 import {
   byWeight,
   DEFAULTS,
@@ -17,11 +17,11 @@ import {
   type Via,
   VIAS,
 } from '../core/rehearsal/report';
-import { printable } from '../core/text';
+import { printable } from '../core/text/text';
 import { TRACE_FORMAT, TRACE_VERSION, type TraceEvent } from '../core/trace/events';
 import { currentHost } from '../host';
-import { OutputSink } from '../tracer/sinks';
-import { openTraceFile } from '../tracer/trace-writer';
+import { OutputSink } from '../trace/sinks';
+import { openTraceFile } from '../trace/file';
 import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
 
 interface RehearseOptions {

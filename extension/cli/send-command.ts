@@ -3,7 +3,7 @@ import { check, type SendRequest } from '../actions/check';
 import { assertSendingAllowed } from '../actions/door';
 import { observe } from '../actions/observe';
 import { send } from '../actions/send';
-import { parseInteger, parseSignal } from '../core/input';
+import { parseInteger, parseSignal } from '../core/text/input';
 import { currentHost } from '../host';
 import { ignoreInThisProcess } from '../host/kill';
 import { confirm } from './confirm';

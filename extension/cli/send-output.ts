@@ -1,5 +1,5 @@
-import { isFutile } from '../core/outcome';
-import { OBSERVED_WORDS, type ReceiverReport, type Report, reportJson } from '../core/report';
+import { isFutile } from '../core/kill/outcome';
+import { OBSERVED_WORDS, type ReceiverReport, type SendReport, reportJson } from '../core/kill/send-report';
 import { colors, EXIT, formatExplanation, print, printJson } from './context';
 
 function receiverLine(receiver: ReceiverReport): string {
@@ -8,11 +8,11 @@ function receiverLine(receiver: ReceiverReport): string {
   return `${mark} ${process.label}: ${summary}${observed ? ` → ${OBSERVED_WORDS[observed]}` : ''}`;
 }
 
-export function receiverLines({ receivers }: Report): string[] {
+export function receiverLines({ receivers }: SendReport): string[] {
   return receivers.map(receiverLine);
 }
 
-export function printReport(report: Report, asJson: boolean | undefined): void {
+export function printReport(report: SendReport, asJson: boolean | undefined): void {
   process.exitCode = report.result === 'ok' ? EXIT.success : EXIT.failure;
   if (asJson) return printJson(reportJson(report));
   const { explanation, receivers } = report;

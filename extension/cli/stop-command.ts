@@ -1,9 +1,9 @@
 import { check } from '../actions/check';
 import { assertSendingAllowed } from '../actions/door';
 import { stop, type StopProgress, type StopReport } from '../actions/stop';
-import { explanationJson } from '../core/explanation';
-import { DEFAULT_STOP_PLAN, parseStopPlan, firstHarmfulSignal } from '../core/stop-plan';
-import { countProcesses } from '../core/text';
+import { explanationJson } from '../core/explain/explanation';
+import { DEFAULT_STOP_PLAN, parseStopPlan, firstHarmfulSignal } from '../core/kill/stop-plan';
+import { countProcesses } from '../core/text/text';
 import { currentHost } from '../host';
 import { confirm } from './confirm';
 import { colors, type CommandModule, EXIT, formatExplanation, print, printJson } from './context';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { InputError, parseInteger, parsePid, parsePort } from '../core/input';
-import type { Target } from '../core/target';
+import { InputError, parseInteger, parsePid, parsePort } from '../core/text/input';
+import type { Target } from '../core/process/target';
 
 export interface TargetOptions {
   group?: string[];

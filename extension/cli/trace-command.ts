@@ -1,12 +1,12 @@
-import { InputError, parsePid } from '../core/input';
-import { printable } from '../core/text';
-import { TracerClient } from '../tracer/client';
-import { allowTracer, becomeApp } from '../tracer/launch/become-app';
-import { findProgram, StartError } from '../tracer/launch/find-program';
-import { ownArguments, readInheritance } from '../tracer/launch/inheritance';
-import { TraceError, type TracerOptions } from '../tracer/protocol';
-import { tracingArchitecture } from '../tracer/syscalls';
-import { openTraceFile } from '../tracer/trace-writer';
+import { InputError, parsePid } from '../core/text/input';
+import { printable } from '../core/text/text';
+import { TracerClient } from '../trace/ptrace/client';
+import { allowTracer, becomeApp } from '../trace/ptrace/launch/become-app';
+import { findProgram, StartError } from '../trace/ptrace/launch/find-program';
+import { ownArguments, readInheritance } from '../trace/ptrace/launch/inheritance';
+import { TraceError, type TracerOptions } from '../trace/ptrace/protocol';
+import { tracingArchitecture } from '../trace/ptrace/kernel/syscalls';
+import { openTraceFile } from '../trace/file';
 import { type CommandModule, EXIT, formatExplanation } from './context';
 
 interface TraceOptions {

@@ -1,6 +1,6 @@
 import { why } from '../actions/why';
-import { explanationJson } from '../core/explanation';
-import { parseSignal } from '../core/input';
+import { explanationJson } from '../core/explain/explanation';
+import { parseSignal } from '../core/text/input';
 import { currentHost } from '../host';
 import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
 import { parseTarget, TARGET_USAGE, type TargetOptions, withTarget } from './target-options';

@@ -2,7 +2,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { helperEnvironment } from '../tracer/helper';
+import { helperEnvironment } from '../host/helper';
 
 const LAST_OUTPUT_MS = 1000;
 

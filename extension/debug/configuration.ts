@@ -1,6 +1,6 @@
 // A launch configuration is written by hand, so each mistake gets its attribute's name.
 import * as v from 'valibot';
-import { InputError, parsePid } from '../core/input';
+import { InputError, parsePid } from '../core/text/input';
 
 const word = v.pipe(v.string('must be text'), v.excludes('\0', 'cannot hold a NUL character'));
 const flag = v.boolean('must be true or false');

@@ -1,8 +1,8 @@
 // What can be typed into the Debug Console.
-import { InputError, parseInteger, parseSignal } from '../core/input';
-import { printable, quoted } from '../core/text';
+import { InputError, parseInteger, parseSignal } from '../core/text/input';
+import { printable, quoted } from '../core/text/text';
 import { currentHost } from '../host';
-import type { Debuggee } from './debuggee';
+import type { TracedApp } from './traced-app';
 import type { StopAddress } from './stops';
 
 interface ConsoleCommand {
@@ -10,38 +10,33 @@ interface ConsoleCommand {
   help: string;
   /** The fewest and the most words after its name. */
   words: [number, number];
-  run(debuggee: Debuggee, args: string[], at: StopAddress): Promise<string> | string;
+  run(app: TracedApp, args: string[], at: StopAddress): Promise<string> | string;
 }
 
 const signalOf = (text = ''): number => parseSignal(text, currentHost().signals);
 
-async function settle(
-  debuggee: Debuggee,
-  at: StopAddress,
-  choice: number | undefined,
-  outcome: string,
-): Promise<string> {
-  const stop = debuggee.stops.require(at);
+async function settle(app: TracedApp, at: StopAddress, choice: number | undefined, outcome: string): Promise<string> {
+  const stop = app.stops.require(at);
   if (stop.hold.event?.type !== 'signal') throw new InputError('This stop is not at a signal. Continue from it.');
-  const label = debuggee.label(stop.hold.pid);
-  await debuggee.resume(stop, choice);
+  const label = app.label(stop.hold.pid);
+  await app.resume(stop, choice);
   return `${stop.view.id} for ${label} was ${outcome}.`;
 }
 
-export const suppress = (debuggee: Debuggee, at: StopAddress): Promise<string> => settle(debuggee, at, 0, 'suppressed');
+export const suppress = (app: TracedApp, at: StopAddress): Promise<string> => settle(app, at, 0, 'suppressed');
 
-export function replace(debuggee: Debuggee, at: StopAddress, text: string): Promise<string> {
+export function replace(app: TracedApp, at: StopAddress, text: string): Promise<string> {
   const signal = signalOf(text);
   return signal === 0
-    ? suppress(debuggee, at)
-    : settle(debuggee, at, signal, `replaced by ${currentHost().signals.nameOf(signal)}`);
+    ? suppress(app, at)
+    : settle(app, at, signal, `replaced by ${currentHost().signals.nameOf(signal)}`);
 }
 
-function receiversOf(debuggee: Debuggee, target: string | undefined, at: StopAddress): number[] {
-  const processes = [...debuggee.processes.values()];
+function receiversOf(app: TracedApp, target: string | undefined, at: StopAddress): number[] {
+  const processes = [...app.processes.values()];
   if (target === 'all') return processes.map(({ pid }) => pid);
   if (target === undefined) {
-    const pid = debuggee.stops.find(at)?.hold.pid ?? (processes.length === 1 ? processes[0]?.pid : undefined);
+    const pid = app.stops.find(at)?.hold.pid ?? (processes.length === 1 ? processes[0]?.pid : undefined);
     if (pid === undefined) throw new InputError('Nothing was sent: say to which process. "ps" lists them.');
     return [pid];
   }
@@ -57,29 +52,29 @@ export const CONSOLE_COMMANDS: Record<string, ConsoleCommand> = {
     usage: 'deliver',
     help: 'let the signal through, as Continue does',
     words: [0, 0],
-    run: (debuggee, _, at) => settle(debuggee, at, undefined, 'delivered'),
+    run: (app, _, at) => settle(app, at, undefined, 'delivered'),
   },
   suppress: {
     usage: 'suppress',
     help: 'drop the signal and continue',
     words: [0, 0],
-    run: (debuggee, _, at) => suppress(debuggee, at),
+    run: (app, _, at) => suppress(app, at),
   },
   replace: {
     usage: 'replace SIGNAL',
     help: 'deliver another signal in its place',
     words: [1, 1],
-    run: (debuggee, [signal = ''], at) => replace(debuggee, at, signal),
+    run: (app, [signal = ''], at) => replace(app, at, signal),
   },
   send: {
     usage: 'send SIGNAL [PID | -PGID | all] [VALUE]',
     help: 'signal traced processes; by default the stopped one',
     words: [1, 3],
-    async run(debuggee, [signal, target, value], at) {
+    async run(app, [signal, target, value], at) {
       const number = signalOf(signal);
       const queued = value === undefined ? undefined : parseInteger(value, 'value');
-      const { result, explanation, targetLabel } = await debuggee.send(
-        receiversOf(debuggee, target, at),
+      const { result, explanation, targetLabel } = await app.send(
+        receiversOf(app, target, at),
         number,
         'console',
         queued,
@@ -92,8 +87,7 @@ export const CONSOLE_COMMANDS: Record<string, ConsoleCommand> = {
     usage: 'ps',
     help: 'list the traced processes',
     words: [0, 0],
-    run: (debuggee) =>
-      [...debuggee.processes.values()].map(({ pid, pgid }) => `${debuggee.label(pid)}, group ${pgid}`).join('\n'),
+    run: (app) => [...app.processes.values()].map(({ pid, pgid }) => `${app.label(pid)}, group ${pgid}`).join('\n'),
   },
   help: {
     usage: 'help',
@@ -106,7 +100,7 @@ export const CONSOLE_COMMANDS: Record<string, ConsoleCommand> = {
   },
 };
 
-export async function runConsoleCommand(debuggee: Debuggee, line: string, at: StopAddress): Promise<string> {
+export async function runConsoleCommand(app: TracedApp, line: string, at: StopAddress): Promise<string> {
   const [word = '', ...args] = line.trim().split(/\s+/);
   // `kill -TERM 4313` is what fingers type.
   const name = word === 'kill' && /^-[A-Z]/i.test(args[0] ?? '') ? 'send' : word.toLowerCase();
@@ -116,5 +110,5 @@ export async function runConsoleCommand(debuggee: Debuggee, line: string, at: St
       `Unknown command ${quoted(word)}. The commands are ${Object.keys(CONSOLE_COMMANDS).join(', ')}.`,
     );
   if (args.length < command.words[0] || args.length > command.words[1]) throw new InputError(`Usage: ${command.usage}`);
-  return command.run(debuggee, args, at);
+  return command.run(app, args, at);
 }

@@ -1,8 +1,8 @@
 // Breakpoints on signals, as DAP's exception filters.
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import { InputError } from '../core/input';
-import type { SignalTable } from '../core/signals';
-import { inertLabel, quoted } from '../core/text';
+import { InputError } from '../core/text/input';
+import type { SignalTable } from '../core/kill/signals';
+import { inertLabel, quoted } from '../core/text/text';
 import { type Breakpoint, BREAKPOINT_KINDS, parseCondition } from '../core/trace/breakpoints';
 
 const conditional = {

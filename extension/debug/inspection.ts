@@ -1,17 +1,17 @@
 // The requests that only look at a stop.
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import { inertLabel, printable } from '../core/text';
-import type { Debuggee } from './debuggee';
+import { inertLabel, printable } from '../core/text/text';
+import type { TracedApp } from './traced-app';
 import { dapFrames, FRAMES_PER_STOP, withPlaceForWidget } from './frames';
 import type { ViewScope } from './stop-view';
 
 type Body<Response extends DebugProtocol.Response> = Response['body'];
 
 export function stackTrace(
-  debuggee: Debuggee,
+  app: TracedApp,
   { threadId, startFrame = 0, levels }: DebugProtocol.StackTraceArguments,
 ): Body<DebugProtocol.StackTraceResponse> {
-  const stop = debuggee.stops.of(threadId);
+  const stop = app.stops.of(threadId);
   if (!stop) return { stackFrames: [], totalFrames: 0 };
   const native = dapFrames(stop.id, stop.hold.stack);
   const frames = stop.hold.event ? withPlaceForWidget(stop.id, native, `${stop.view.id} in ${threadId}`) : native;
@@ -21,19 +21,16 @@ export function stackTrace(
   };
 }
 
-export function source(debuggee: Debuggee, args: DebugProtocol.SourceArguments): Body<DebugProtocol.SourceResponse> {
-  const stop = debuggee.stops.withId(args.source?.sourceReference ?? args.sourceReference);
-  const heading = stop ? `${debuggee.label(stop.hold.pid)}: ${stop.view.headline}` : 'This stop is over.';
+export function source(app: TracedApp, args: DebugProtocol.SourceArguments): Body<DebugProtocol.SourceResponse> {
+  const stop = app.stops.withId(args.source?.sourceReference ?? args.sourceReference);
+  const heading = stop ? `${app.label(stop.hold.pid)}: ${stop.view.headline}` : 'This stop is over.';
   const note =
     'No frame of this stack has source lines.\nThey need libdw, and a program\nbuilt with debug information.';
   return { content: `${heading}\n\n${note}\n`, mimeType: 'text/plain' };
 }
 
-export function scopes(
-  debuggee: Debuggee,
-  { frameId }: DebugProtocol.ScopesArguments,
-): Body<DebugProtocol.ScopesResponse> {
-  const stop = debuggee.stops.find({ frameId });
+export function scopes(app: TracedApp, { frameId }: DebugProtocol.ScopesArguments): Body<DebugProtocol.ScopesResponse> {
+  const stop = app.stops.find({ frameId });
   if (!stop) return { scopes: [] };
   const first = stop.id * FRAMES_PER_STOP;
   return {
@@ -50,16 +47,16 @@ function dapVariables(scope: ViewScope | undefined): DebugProtocol.Variable[] {
 }
 
 export function variables(
-  debuggee: Debuggee,
+  app: TracedApp,
   { variablesReference }: DebugProtocol.VariablesArguments,
 ): Body<DebugProtocol.VariablesResponse> {
-  const stop = debuggee.stops.find({ frameId: variablesReference });
+  const stop = app.stops.find({ frameId: variablesReference });
   return { variables: dapVariables(stop?.view.scopes[variablesReference % FRAMES_PER_STOP]) };
 }
 
 /** A watch is evaluated at every stop, so it can read a variable and never run a command. */
-export function watch(debuggee: Debuggee, { expression, frameId }: DebugProtocol.EvaluateArguments): string {
-  const found = debuggee.stops
+export function watch(app: TracedApp, { expression, frameId }: DebugProtocol.EvaluateArguments): string {
+  const found = app.stops
     .find({ frameId })
     ?.view.scopes.flatMap(dapVariables)
     .find(({ name }) => name === expression.trim());
@@ -68,9 +65,9 @@ export function watch(debuggee: Debuggee, { expression, frameId }: DebugProtocol
 }
 
 export function exceptionInfo(
-  debuggee: Debuggee,
+  app: TracedApp,
   { threadId }: DebugProtocol.ExceptionInfoArguments,
 ): Body<DebugProtocol.ExceptionInfoResponse> {
-  const { view } = debuggee.stops.require({ threadId });
+  const { view } = app.stops.require({ threadId });
   return { exceptionId: view.id, description: inertLabel(view.description), breakMode: 'always' };
 }

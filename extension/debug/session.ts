@@ -4,19 +4,19 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ReadOnlyError } from '../actions/door';
-import { explanationText } from '../core/explanation';
-import { inertLabel, messageOf, printable } from '../core/text';
+import { explanationText } from '../core/explain/explanation';
+import { inertLabel, messageOf, printable } from '../core/text/text';
 import type { Breakpoint } from '../core/trace/breakpoints';
 import type { CustomRequests } from '../core/trace/debug-protocol';
 import { currentHost } from '../host';
-import { appEnvironment, HELPER_ENV } from '../tracer/helper';
-import { launchTraced } from '../tracer/launch/gate';
-import { TraceError } from '../tracer/protocol';
-import { tracingArchitecture } from '../tracer/syscalls';
+import { appEnvironment, HELPER_ENV } from '../host/helper';
+import { launchTraced } from '../trace/ptrace/launch/launch-traced';
+import { TraceError } from '../trace/ptrace/protocol';
+import { tracingArchitecture } from '../trace/ptrace/kernel/syscalls';
 import { PipedApp } from './app-output';
 import { type LaunchConfiguration, parseAttach, parseLaunch } from './configuration';
 import { CONSOLE_COMMANDS, replace, runConsoleCommand, suppress } from './console-commands';
-import { Debuggee, type Editor } from './debuggee';
+import { TracedApp, type Editor } from './traced-app';
 import { EXCEPTION_FILTERS, parseFilters } from './filters';
 import * as inspection from './inspection';
 
@@ -38,7 +38,7 @@ function refuseStepping(): never {
 }
 
 export class SignalDebugSession extends DebugSession implements Editor {
-  private started: Debuggee | undefined;
+  private started: TracedApp | undefined;
   private breakpoints: Breakpoint[] = [];
   private ignoresBreakpoints = false;
   private hasTerminal = false;
@@ -76,23 +76,23 @@ export class SignalDebugSession extends DebugSession implements Editor {
       const target = parseAttach(args);
       const hint = 'Calls are not traced, so a failed kill() will not stop. To see them, attach with "calls": true.\n';
       if (!target.calls) this.sendEvent(new OutputEvent(hint, 'console'));
-      const create = (): Debuggee => new Debuggee(this, { attachedTo: target.pid, calls: target.calls }, 'release');
+      const create = (): TracedApp => new TracedApp(this, { attachedTo: target.pid, calls: target.calls }, 'release');
       return this.begin(create, ({ tracer }) => tracer.request('attach', target));
     },
     threads: () => ({
-      threads: [...(this.started?.processes.keys() ?? [])].map((id) => ({ id, name: this.debuggee.label(id) })),
+      threads: [...(this.started?.processes.keys() ?? [])].map((id) => ({ id, name: this.app.label(id) })),
     }),
-    stackTrace: (args: DebugProtocol.StackTraceArguments) => inspection.stackTrace(this.debuggee, args),
-    source: (args: DebugProtocol.SourceArguments) => inspection.source(this.debuggee, args),
-    scopes: (args: DebugProtocol.ScopesArguments) => inspection.scopes(this.debuggee, args),
-    variables: (args: DebugProtocol.VariablesArguments) => inspection.variables(this.debuggee, args),
-    exceptionInfo: (args: DebugProtocol.ExceptionInfoArguments) => inspection.exceptionInfo(this.debuggee, args),
+    stackTrace: (args: DebugProtocol.StackTraceArguments) => inspection.stackTrace(this.app, args),
+    source: (args: DebugProtocol.SourceArguments) => inspection.source(this.app, args),
+    scopes: (args: DebugProtocol.ScopesArguments) => inspection.scopes(this.app, args),
+    variables: (args: DebugProtocol.VariablesArguments) => inspection.variables(this.app, args),
+    exceptionInfo: (args: DebugProtocol.ExceptionInfoArguments) => inspection.exceptionInfo(this.app, args),
     continue: async ({ threadId }: DebugProtocol.ContinueArguments) => {
-      const stop = this.debuggee.stops.of(threadId);
-      if (stop) await this.debuggee.resume(stop, undefined, false);
+      const stop = this.app.stops.of(threadId);
+      if (stop) await this.app.resume(stop, undefined, false);
       return { allThreadsContinued: false };
     },
-    pause: ({ threadId }: DebugProtocol.PauseArguments) => this.debuggee.tracer.request('pause', { pid: threadId }),
+    pause: ({ threadId }: DebugProtocol.PauseArguments) => this.app.tracer.request('pause', { pid: threadId }),
     next: refuseStepping,
     stepIn: refuseStepping,
     stepOut: refuseStepping,
@@ -100,8 +100,8 @@ export class SignalDebugSession extends DebugSession implements Editor {
       const { expression, frameId, context = 'repl' } = args;
       const result =
         context === 'repl'
-          ? await runConsoleCommand(this.debuggee, expression, { frameId })
-          : inspection.watch(this.debuggee, args);
+          ? await runConsoleCommand(this.app, expression, { frameId })
+          : inspection.watch(this.app, args);
       return { result, variablesReference: 0 };
     },
     completions: ({ text }: DebugProtocol.CompletionsArguments) => ({
@@ -117,10 +117,9 @@ export class SignalDebugSession extends DebugSession implements Editor {
     }),
     terminate: () => this.terminate(),
     disconnect: (args: DebugProtocol.DisconnectArguments) => this.disconnect(args.terminateDebuggee),
-    'sigscope.suppress': async (args: CustomRequests['sigscope.suppress']) =>
-      void (await suppress(this.debuggee, args)),
+    'sigscope.suppress': async (args: CustomRequests['sigscope.suppress']) => void (await suppress(this.app, args)),
     'sigscope.replace': async (args: CustomRequests['sigscope.replace']) =>
-      void (await replace(this.debuggee, args, args.signal)),
+      void (await replace(this.app, args, args.signal)),
     'sigscope.setReadOnly': ({ readOnly }: CustomRequests['sigscope.setReadOnly']) => void (this.isReadOnly = readOnly),
     'sigscope.setStopping': ({ pids }: CustomRequests['sigscope.setStopping']) => this.started?.setStopping(pids),
   };
@@ -143,7 +142,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
     });
   }
 
-  private get debuggee(): Debuggee {
+  private get app(): TracedApp {
     if (!this.started) throw new Error('Nothing is being traced yet.');
     return this.started;
   }
@@ -155,15 +154,15 @@ export class SignalDebugSession extends DebugSession implements Editor {
   }
 
   /** Nothing runs before the breakpoints are known, or the first signal could slip past them. */
-  private async begin(create: () => Debuggee, start: (debuggee: Debuggee) => Promise<unknown>): Promise<void> {
+  private async begin(create: () => TracedApp, start: (app: TracedApp) => Promise<unknown>): Promise<void> {
     if (this.started) throw new Error('This session is already tracing an app.');
-    const debuggee = (this.started = create());
+    const app = (this.started = create());
     try {
       await this.configured;
       await this.applyBreakpoints();
-      await start(debuggee);
+      await start(app);
     } catch (error) {
-      await debuggee.tracer.finish('release');
+      await app.tracer.finish('release');
       throw error;
     }
   }
@@ -180,13 +179,13 @@ export class SignalDebugSession extends DebugSession implements Editor {
       inheritEnv: inTerminal,
     };
     // An app in a terminal is still within its user's reach if the editor goes away.
-    const create = (): Debuggee => new Debuggee(this, { command, calls: true }, inTerminal ? 'release' : 'kill');
-    return this.begin(create, (debuggee) =>
-      launchTraced(debuggee.tracer, plan, async (launcher) => {
+    const create = (): TracedApp => new TracedApp(this, { command, calls: true }, inTerminal ? 'release' : 'kill');
+    return this.begin(create, (app) =>
+      launchTraced(app.tracer, plan, async (launcher) => {
         if (inTerminal)
           return this.runInTerminal(launcher, folder, console === 'externalTerminal' ? 'external' : 'integrated');
-        debuggee.pipedApp = new PipedApp(launcher, (text, stream) => this.sendEvent(new OutputEvent(text, stream)));
-        await debuggee.pipedApp.exited;
+        app.pipedApp = new PipedApp(launcher, (text, stream) => this.sendEvent(new OutputEvent(text, stream)));
+        await app.pipedApp.exited;
         throw new Error('The launcher ended early.');
       }),
     );
@@ -204,30 +203,30 @@ export class SignalDebugSession extends DebugSession implements Editor {
 
   /** The first press of Stop. The second one disconnects, which kills what is left. */
   private async terminate(): Promise<void> {
-    const { debuggee } = this;
+    const { app } = this;
     this.ignoresBreakpoints = true;
     try {
-      await debuggee.runFreely();
-      await debuggee.send([...debuggee.processes.keys()], currentHost().signals.numberOf('SIGTERM'), 'debugger');
+      await app.runFreely();
+      await app.send([...app.processes.keys()], currentHost().signals.numberOf('SIGTERM'), 'debugger');
     } catch (error) {
       // The signals that it was held at may have ended it already.
-      if (debuggee.processes.size === 0) return;
+      if (app.processes.size === 0) return;
       // Read-only mode guards other processes. A session can always take back the app that it started.
-      if (!(error instanceof ReadOnlyError) || !debuggee.wasLaunched) throw error;
-      await debuggee.tracer.finish('killAll');
+      if (!(error instanceof ReadOnlyError) || !app.wasLaunched) throw error;
+      await app.tracer.finish('killAll');
     }
   }
 
   private async disconnect(terminateDebuggee: boolean | undefined): Promise<void> {
-    const debuggee = this.started;
+    const app = this.started;
     try {
-      if (debuggee && !debuggee.wasLaunched && terminateDebuggee && debuggee.processes.size > 0) {
-        await debuggee.send([...debuggee.processes.keys()], currentHost().signals.numberOf('SIGKILL'), 'debugger');
+      if (app && !app.wasLaunched && terminateDebuggee && app.processes.size > 0) {
+        await app.send([...app.processes.keys()], currentHost().signals.numberOf('SIGKILL'), 'debugger');
       }
     } finally {
-      const kills = debuggee?.wasLaunched && terminateDebuggee !== false;
-      if (!kills) debuggee?.pipedApp?.outliveAdapter();
-      await debuggee?.tracer.finish(kills ? 'killAll' : 'release');
+      const kills = app?.wasLaunched && terminateDebuggee !== false;
+      if (!kills) app?.pipedApp?.outliveAdapter();
+      await app?.tracer.finish(kills ? 'killAll' : 'release');
       this.shutdown();
     }
   }

@@ -1,14 +1,14 @@
 // What the editor shows of one stop: its headline, its explanation and its variables.
-import { dispositionOf, effectOnceDelivered } from '../core/effect';
-import { explanationText } from '../core/explanation';
-import { outcomeSummary } from '../core/outcome';
-import type { ProcessDetails } from '../core/process';
-import { inMask, type SignalMask } from '../core/signals';
-import type { Snapshot } from '../core/snapshot';
-import { printable } from '../core/text';
+import { dispositionOf, effectOnceDelivered } from '../core/kill/effect';
+import { explanationText } from '../core/explain/explanation';
+import { outcomeSummary } from '../core/kill/outcome';
+import type { ProcessDetails } from '../core/process/process';
+import { inMask, type SignalMask } from '../core/kill/signals';
+import type { Snapshot } from '../core/process/snapshot';
+import { printable } from '../core/text/text';
 import { type CallEvent, ORIGIN_WORDS, type SignalEvent } from '../core/trace/events';
 import { callInWords, senderInWords } from '../core/trace/narration';
-import type { Hold } from '../tracer/protocol';
+import type { Hold } from '../trace/ptrace/protocol';
 
 export interface ViewScope {
   name: string;

@@ -1,6 +1,6 @@
-import type { Call } from '../core/calls';
-import type { SignalTable } from '../core/signals';
-import type { Snapshot } from '../core/snapshot';
+import type { Call } from '../core/kill/calls';
+import type { SignalTable } from '../core/kill/signals';
+import type { Snapshot } from '../core/process/snapshot';
 
 /** Keeps a table of all processes up to date for less than a full listing costs. */
 export interface ProcessWatcher {
@@ -16,7 +16,7 @@ export interface Lineage {
   /** Terminals behind its standard streams, by device number. */
   streamTerminals(pid: number): number[];
   /** Opaque marks that a process can have only by inheriting them. */
-  heirlooms(pid: number): string[];
+  inheritedMarks(pid: number): string[];
   /** How often a single-threaded process has left the processor. Undefined unless it is asleep. */
   sleepCount(pid: number): number | undefined;
   /** The pid that the kernel handed out last. */

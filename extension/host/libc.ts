@@ -1,6 +1,6 @@
 import type Koffi from 'koffi';
 import { constants } from 'node:os';
-import { messageOf } from '../core/text';
+import { messageOf } from '../core/text/text';
 
 /** The machine cannot do what was asked. The message says why. */
 export class UnsupportedError extends Error {

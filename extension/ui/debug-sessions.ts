@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import * as vscode from 'vscode';
 import type { Debuggee, DebuggeeHints } from '../actions/debuggee';
-import { RUN_VARIABLE } from '../core/origin';
+import { RUN_VARIABLE } from '../core/process/origin';
 import { asLabel } from './notify';
 import type { Origins } from './origins';
 import { pickProcess } from './sending/process-picker';
-import type { Sender } from './sending/sender';
+import type { SendFlow } from './sending/send-flow';
 import type { Services } from './services';
 import { setting } from './settings';
 
@@ -57,7 +57,7 @@ function attachHints({ configuration }: vscode.DebugSession): Pick<DebuggeeHints
 }
 
 /** "Send Signal" and "Stop Gracefully" for any debugger, and its runs as origins of the workspace. */
-export function registerDebugSessions(services: Services, origins: Origins, sender: Sender): void {
+export function registerDebugSessions(services: Services, origins: Origins, sendFlow: SendFlow): void {
   const sessions = new Set<vscode.DebugSession>();
   const reportedPids = new Map<string, number>();
 
@@ -99,18 +99,18 @@ export function registerDebugSessions(services: Services, origins: Origins, send
   }
 
   services.command('sigscope.sendSignalToDebuggee', async () => {
-    sender.assertAllowed();
+    sendFlow.assertAllowed();
     const debuggee = await debuggeeOf('Send Signal');
-    if (debuggee) await sender.pickAndSend(debuggee.target, 'aside');
+    if (debuggee) await sendFlow.pickAndSend(debuggee.target, 'aside');
   });
   services.command('sigscope.stopDebuggee', async () => {
-    sender.assertAllowed();
+    sendFlow.assertAllowed();
     const debuggee = await debuggeeOf('Stop Gracefully', true);
     if (!debuggee) return;
     // A program that waits at a breakpoint cannot run its handler.
     if (vscode.debug.activeStackItem instanceof vscode.DebugStackFrame)
       await vscode.commands.executeCommand('workbench.action.debug.continue');
-    await sender.stop(debuggee.whole, 'aside');
+    await sendFlow.stop(debuggee.whole, 'aside');
   });
 
   services.context.subscriptions.push(

@@ -1,12 +1,12 @@
 import * as vscode from 'vscode';
 import type { FromWebview, InspectorPage } from '../../webview/protocol';
-import type { ClauseId } from '../core/clauses';
-import type { Explanation } from '../core/explanation';
-import { explanationsOf } from '../core/inspection';
-import type { PickedProcess, Target } from '../core/target';
-import { messageOf } from '../core/text';
+import type { ClauseId } from '../core/kill/clauses';
+import type { Explanation } from '../core/explain/explanation';
+import { explanationsOf } from '../core/diagnosis/inspection';
+import type { PickedProcess, Target } from '../core/process/target';
+import { messageOf } from '../core/text/text';
 import { asLabel } from './notify';
-import type { Sender } from './sending/sender';
+import type { SendFlow } from './sending/send-flow';
 import type { Services } from './services';
 import { isReadOnly } from './settings';
 import { type PostToPage, showPage } from './webview-panel';
@@ -31,7 +31,7 @@ class PageTab {
 
   constructor(
     private readonly services: Services,
-    private readonly sender: Sender,
+    private readonly sendFlow: SendFlow,
     private readonly viewType: string,
     private readonly isLive: boolean,
   ) {
@@ -102,11 +102,11 @@ class PageTab {
       const fix = explanationsOn(page)[message.explanation]?.fixes[message.fix];
       if (!fix || message.revision !== this.revision)
         throw new Error('The page had changed, so nothing was done. Try again.');
-      await this.sender.applyFix(fix, 'aside');
+      await this.sendFlow.applyFix(fix, 'aside');
     } else if (message.type === 'inspector.send') {
       if (page?.kind !== 'process' || page.inspection.process.pid !== message.pid)
         throw new Error('The page had changed, so nothing was sent.');
-      await this.sender.send(
+      await this.sendFlow.send(
         { target: { kind: 'process', process: page.inspection.process }, signal: message.signal },
         'aside',
       );
@@ -121,9 +121,9 @@ export class Inspector {
 
   constructor(
     private readonly services: Services,
-    sender: Sender,
+    sendFlow: SendFlow,
   ) {
-    const tab = (name: string, isLive: boolean): PageTab => new PageTab(services, sender, `sigscope.${name}`, isLive);
+    const tab = (name: string, isLive: boolean): PageTab => new PageTab(services, sendFlow, `sigscope.${name}`, isLive);
     this.tabs = {
       process: tab('inspector', true),
       diagnosis: tab('diagnosis', true),

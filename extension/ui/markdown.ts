@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
-import { CLAUSES, clauseSource } from '../core/clauses';
-import { type Explanation, type Fact, proseSpans } from '../core/explanation';
-import type { Originals } from '../core/spec-text';
-import { escapeMarkdown } from '../core/text';
+import { CLAUSES, clauseSource } from '../core/kill/clauses';
+import { type Explanation, type Fact, proseSpans } from '../core/explain/explanation';
+import type { Originals } from '../core/kill/spec-text';
+import { escapeMarkdown } from '../core/text/text';
 
 const LINKED_COMMANDS = ['sigscope.applyFix', 'sigscope.showClause'] as const;
 

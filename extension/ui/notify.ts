@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { inertLabel, messageOf, printable } from '../core/text';
+import { inertLabel, messageOf, printable } from '../core/text/text';
 
 const STATUS_MS = 8000;
 let status: vscode.Disposable | undefined;

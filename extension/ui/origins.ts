@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import * as vscode from 'vscode';
 import type { OriginStart } from '../actions/workspace';
-import { WINDOW_VARIABLE } from '../core/origin';
-import { count, messageOf } from '../core/text';
+import { WINDOW_VARIABLE } from '../core/process/origin';
+import { count, messageOf } from '../core/text/text';
 import type { Services } from './services';
 import { setting } from './settings';
 import type { ProcessTree } from './tree/process-tree';

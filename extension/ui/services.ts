@@ -3,10 +3,10 @@ import * as vscode from 'vscode';
 import type { SendRecord } from '../actions/door';
 import { type ClientEvent, EngineClient } from '../actions/engine/client';
 import { sendEvents } from '../actions/trace/recorded-send';
-import type { WorkspaceMemory } from '../core/origin';
-import type { Report } from '../core/report';
-import { SignalTable } from '../core/signals';
-import type { Originals } from '../core/spec-text';
+import type { WorkspaceMemory } from '../core/process/origin';
+import type { SendReport } from '../core/kill/send-report';
+import { SignalTable } from '../core/kill/signals';
+import type { Originals } from '../core/kill/spec-text';
 import { readOriginals } from '../host/manual';
 import { showError, showStatus } from './notify';
 import { setting } from './settings';
@@ -58,7 +58,7 @@ export class Services {
     return this.found.originals;
   }
 
-  announce(report: Report, value: number | undefined): void {
+  announce(report: SendReport, value: number | undefined): void {
     for (const event of sendEvents(report, 'tree', value)) this.sent.fire(event);
   }
 

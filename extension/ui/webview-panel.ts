@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { safeParse } from 'valibot';
 import type * as vscode from 'vscode';
 import { FromWebview, type ToWebview } from '../../webview/protocol';
-import { messageOf } from '../core/text';
+import { messageOf } from '../core/text/text';
 
 export interface PageOptions {
   extensionUri: vscode.Uri;

@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { predictKill } from '../../extension/core/prediction';
+import { predictKill } from '../../extension/core/kill/prediction';
 import { linuxSnapshot } from '../../extension/host/linux/linux-host';
 import { isPendingFor, settled, threadsOf } from '../support/kernel-truth';
 import { kernelStat, puppet } from '../support/processes';

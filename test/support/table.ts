@@ -1,6 +1,6 @@
-import { hiddenProcess, withUnknownDetails } from '../../extension/core/process';
-import { SignalTable } from '../../extension/core/signals';
-import { Snapshot } from '../../extension/core/snapshot';
+import { hiddenProcess, withUnknownDetails } from '../../extension/core/process/process';
+import { SignalTable } from '../../extension/core/kill/signals';
+import { Snapshot } from '../../extension/core/process/snapshot';
 
 /** A process that leads its own session, unless `more` says otherwise. */
 export function tableProcess(pid, uid, more = {}) {

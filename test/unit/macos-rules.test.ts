@@ -1,7 +1,7 @@
 // Nothing here has been put to a Mac: these are the rules as XNU's source gives them.
 import { expect, test } from 'vitest';
 import { explainPrediction } from '../../extension/core/explain/call';
-import { predictKill } from '../../extension/core/prediction';
+import { predictKill } from '../../extension/core/kill/prediction';
 import { tableProcess, tableSnapshot } from '../support/table';
 
 const snapshot = tableSnapshot('darwin', 10, [
@@ -17,14 +17,14 @@ const snapshot = tableSnapshot('darwin', 10, [
 const { signals } = snapshot;
 
 function check(senderPid, pid, signal) {
-  const telling = {
+  const attempt = {
     snapshot,
     sender: snapshot.details(senderPid),
     signal: signals.byName(signal)?.number ?? signal,
     tense: 'before',
   };
-  const prediction = predictKill(telling, pid);
-  return { ...prediction, explanation: explainPrediction(telling, 'it', { pid }, prediction) };
+  const prediction = predictKill(attempt, pid);
+  return { ...prediction, explanation: explainPrediction(attempt, 'it', { pid }, prediction) };
 }
 
 test.each([

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { explainAttachRefusal } from '../../extension/core/trace/attach-refusal';
-import { tracingArchitecture } from '../../extension/tracer/syscalls';
+import { tracingArchitecture } from '../../extension/trace/ptrace/kernel/syscalls';
 
 test.for([
   ['darwin', 'arm64', '24.0.0', 'needs Linux on x64 or arm64, and this is darwin'],

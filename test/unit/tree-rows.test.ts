@@ -1,6 +1,6 @@
 // Kernel threads and leaders outside the namespace cannot be seen from inside the tests' own namespaces.
 import { expect, test } from 'vitest';
-import { resolveTarget } from '../../extension/core/calls';
+import { resolveTarget } from '../../extension/core/kill/calls';
 import { buildRows } from '../../extension/core/tree/build-rows';
 import { tableProcess, tableSnapshot } from '../support/table';
 

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { findClues } from '../../extension/core/clues';
-import { proseSpans } from '../../extension/core/explanation';
-import { describe as describeProcess, displayName, isScriptShell, shortName } from '../../extension/core/process-name';
-import { SignalTable } from '../../extension/core/signals';
-import { parseStopPlan } from '../../extension/core/stop-plan';
-import { inertLabel } from '../../extension/core/text';
+import { findTerminalErrors } from '../../extension/core/text/terminal-errors';
+import { proseSpans } from '../../extension/core/explain/explanation';
+import { describe as describeProcess, displayName, isScriptShell, shortName } from '../../extension/core/process/name';
+import { SignalTable } from '../../extension/core/kill/signals';
+import { parseStopPlan } from '../../extension/core/kill/stop-plan';
+import { inertLabel } from '../../extension/core/text/text';
 import { unsupportedPlatformMessage } from '../../extension/host/platform';
 
 test.each([
@@ -117,10 +117,10 @@ test.each([
   ['The terminal process "sh" terminated with exit code: 137.', 'exit code: 137', { kind: 'exit-status', status: 137 }],
   ['web-1 exited with code 143', 'exited with code 143', { kind: 'exit-status', status: 143 }],
   ['make: *** [Makefile:2: run] Error 130', 'Error 130', { kind: 'exit-status', status: 130 }],
-])('%s', (line, linked, clue) => {
-  expect(findClues(line).map((found) => [line.slice(found.start, found.start + found.length), found.clue])).toEqual([
-    [linked, clue],
-  ]);
+])('%s', (line, linked, error) => {
+  expect(
+    findTerminalErrors(line).map((found) => [line.slice(found.start, found.start + found.length), found.error]),
+  ).toEqual([[linked, error]]);
 });
 
 test.each([
@@ -130,7 +130,7 @@ test.each([
   'exit code 1370',
   'listening on :3000',
   'took 137 ms',
-])('%j holds no clue', (line) => expect(findClues(line)).toEqual([]));
+])('%j holds no clue', (line) => expect(findTerminalErrors(line)).toEqual([]));
 
 const signals = new SignalTable({ platform: 'linux' });
 

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { explanationsOf } from '../../extension/core/inspection';
+import { explanationsOf } from '../../extension/core/diagnosis/inspection';
 import type { InspectorPage } from '../protocol';
 import { Icon } from '../shared/controls';
 import { Explanation } from '../shared/explanation';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { InspectedSignal, Inspection } from '../../extension/core/inspection';
+import type { InspectedSignal, Inspection } from '../../extension/core/diagnosis/inspection';
 import { Banner, Facts, Icon, IconButton } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
 import { post } from '../shared/host';

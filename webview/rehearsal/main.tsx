@@ -1,10 +1,10 @@
 import { type JSX, render } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { RehearsalFailure, RehearsalPage } from '../../extension/core/rehearsal/report';
-import { printable } from '../../extension/core/text';
+import { printable } from '../../extension/core/text/text';
 import { Banner, Icon } from '../shared/controls';
 import { connect, post } from '../shared/host';
-import { Report } from './report';
+import { ReportView } from './report';
 import './rehearsal.css';
 
 function Failure({ code, message, output }: RehearsalFailure): JSX.Element {
@@ -57,7 +57,7 @@ function App(): JSX.Element | null {
           </h2>
         )}
         {'failure' in page && <Failure {...page.failure} />}
-        {'report' in page && <Report report={page.report} />}
+        {'report' in page && <ReportView report={page.report} />}
       </main>
     </>
   );

@@ -8,7 +8,7 @@ import {
   type RehearsalReport,
   verdict,
 } from '../../extension/core/rehearsal/report';
-import { printable } from '../../extension/core/text';
+import { printable } from '../../extension/core/text/text';
 import { Icon, Prose } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
 import { post } from '../shared/host';
@@ -54,7 +54,7 @@ function Row({ process }: { process: ProcessAccount }): JSX.Element {
   );
 }
 
-export function Report({ report }: { report: RehearsalReport }): JSX.Element {
+export function ReportView({ report }: { report: RehearsalReport }): JSX.Element {
   const { inFull, inBrief } = byWeight(report.findings);
   return (
     <>

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { proseSpans } from '../../extension/core/explanation';
-import { printable } from '../../extension/core/text';
+import { proseSpans } from '../../extension/core/explain/explanation';
+import { printable } from '../../extension/core/text/text';
 import './base.css';
 
 /** A codicon, by its name. */

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
-import { type ClauseId, CLAUSES, clauseSource } from '../../extension/core/clauses';
-import type { Explanation as ExplanationValue } from '../../extension/core/explanation';
+import { type ClauseId, CLAUSES, clauseSource } from '../../extension/core/kill/clauses';
+import type { Explanation as ExplanationValue } from '../../extension/core/explain/explanation';
 import { Facts, Icon, Prose } from './controls';
 import { post } from './host';
 import './explanation.css';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { printable } from '../../extension/core/text';
+import { printable } from '../../extension/core/text/text';
 import type { TraceHeader } from '../../extension/core/trace/events';
 import { Facts, IconButton } from '../shared/controls';
 import { Explanation } from '../shared/explanation';

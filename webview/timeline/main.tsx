@@ -1,6 +1,6 @@
 import { type JSX, render } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { count, printable } from '../../extension/core/text';
+import { count, printable } from '../../extension/core/text/text';
 import { Banner } from '../shared/controls';
 import { Timeline } from './timeline';
 import { useTrace } from './use-trace';

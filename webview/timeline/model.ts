@@ -1,6 +1,6 @@
 // Replays events into lanes, and works out where each arrow starts and ends.
-import type { Explanation } from '../../extension/core/explanation';
-import { capitalized } from '../../extension/core/text';
+import type { Explanation } from '../../extension/core/explain/explanation';
+import { capitalized } from '../../extension/core/text/text';
 import { failureKey } from '../../extension/core/trace/event-window';
 import {
   type CallEvent,

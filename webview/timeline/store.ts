@@ -1,4 +1,4 @@
-import { countProcesses, messageOf } from '../../extension/core/text';
+import { countProcesses, messageOf } from '../../extension/core/text/text';
 import { EventWindow } from '../../extension/core/trace/event-window';
 import type { TraceEvent, TraceHeader } from '../../extension/core/trace/events';
 import { TraceReader } from '../../extension/core/trace/reader';

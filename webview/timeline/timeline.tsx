@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useMemo, useRef, useState } from 'preact/hooks';
-import { count, countProcesses } from '../../extension/core/text';
+import { count, countProcesses } from '../../extension/core/text/text';
 import type { TraceHeader } from '../../extension/core/trace/events';
 import { IconButton } from '../shared/controls';
 import { post } from '../shared/host';

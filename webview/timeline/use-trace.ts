@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { messageOf } from '../../extension/core/text';
+import { messageOf } from '../../extension/core/text/text';
 import type { ToWebview } from '../protocol';
 import { connect, post } from '../shared/host';
 import { TraceStore } from './store';

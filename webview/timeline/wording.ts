@@ -1,7 +1,7 @@
-import type { ClauseId } from '../../extension/core/clauses';
-import { type Explanation, explanation, type Fact } from '../../extension/core/explanation';
-import { displayName } from '../../extension/core/process-name';
-import { printable, shellWord } from '../../extension/core/text';
+import type { ClauseId } from '../../extension/core/kill/clauses';
+import { type Explanation, explanation, type Fact } from '../../extension/core/explain/explanation';
+import { displayName } from '../../extension/core/process/name';
+import { printable, shellWord } from '../../extension/core/text/text';
 import type { SignalEvent } from '../../extension/core/trace/events';
 import { callInWords, deed } from '../../extension/core/trace/narration';
 import { type Entry, isFatal, type Lane, type Program, SIGSCOPE } from './model';

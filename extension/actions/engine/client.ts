@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
-import type { WorkspaceMemory } from '../../core/origin';
-import { messageOf } from '../../core/text';
+import type { WorkspaceMemory } from '../../core/process/origin';
+import { messageOf } from '../../core/text/text';
 import { ReadMonitor } from '../../host/read-monitor';
 import type { EngineMethods } from './methods';
 import type { CallControl, EngineEvent, EngineStart, FromEngine, ToEngine } from './protocol';

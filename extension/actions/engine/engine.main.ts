@@ -1,6 +1,6 @@
 // The worker thread on which the editor does all its reading and sending.
 import { parentPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../core/text';
+import { messageOf } from '../../core/text/text';
 import { currentHost } from '../../host';
 import { monitorReads } from '../../host/linux/procfs';
 import { ReadMonitor } from '../../host/read-monitor';

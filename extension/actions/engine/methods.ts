@@ -1,20 +1,20 @@
-import { targetLabel, treeTarget } from '../../core/calls';
-import type { Clue } from '../../core/clues';
-import { explainPortInUse } from '../../core/explain/clue';
-import type { Explanation } from '../../core/explanation';
-import { type Hazard, hazardsOf } from '../../core/hazards';
-import type { DiagnosisSection, Inspection, Verdict } from '../../core/inspection';
-import type { WorkspaceMemory } from '../../core/origin';
-import type { Report } from '../../core/report';
-import type { SignalDialect } from '../../core/signals';
-import { firstHarmfulSignal, parseStopPlan } from '../../core/stop-plan';
-import type { PickedProcess, Target } from '../../core/target';
+import { targetLabel, treeTarget } from '../../core/kill/calls';
+import type { TerminalError } from '../../core/text/terminal-errors';
+import { explainPortInUse } from '../../core/explain/terminal-error';
+import type { Explanation } from '../../core/explain/explanation';
+import { type Hazard, hazardsOf } from '../../core/kill/hazards';
+import type { DiagnosisSection, Inspection, Verdict } from '../../core/diagnosis/inspection';
+import type { WorkspaceMemory } from '../../core/process/origin';
+import type { SendReport } from '../../core/kill/send-report';
+import type { SignalDialect } from '../../core/kill/signals';
+import { firstHarmfulSignal, parseStopPlan } from '../../core/kill/stop-plan';
+import type { PickedProcess, Target } from '../../core/process/target';
 import type { View, ViewQuery } from '../../core/tree/row';
 import type { Host } from '../../host/host';
 import { check, type SendRequest } from '../check';
 import { type Debuggee, type DebuggeeHints, findDebuggees, foregroundJob } from '../debuggee';
 import type { SendRecord } from '../door';
-import { explainClue } from '../explain-clue';
+import { explainTerminalError } from '../explain-terminal-error';
 import { diagnoseStop, inspect, verdicts } from '../inspect';
 import { observe } from '../observe';
 import { type ProcessChoice, ProcessView } from '../process-view';
@@ -24,7 +24,7 @@ import { type OriginStart, Workspace } from '../workspace';
 import type { CallControl } from './protocol';
 
 export interface Precheck {
-  report: Report;
+  report: SendReport;
   hazards: Hazard[];
 }
 
@@ -96,11 +96,11 @@ export class EngineMethods {
     return this.check({ target, signal: firstHarmfulSignal(parseStopPlan(plan, signals), signals) });
   }
 
-  send({ request, readOnly }: { request: SendRequest; readOnly: boolean }): Promise<Report> {
+  send({ request, readOnly }: { request: SendRequest; readOnly: boolean }): Promise<SendReport> {
     return send(this.host, request, { readOnly, record: this.record });
   }
 
-  observe(report: Report): Promise<Report> {
+  observe(report: SendReport): Promise<SendReport> {
     return observe(this.host, report);
   }
 
@@ -130,8 +130,8 @@ export class EngineMethods {
     return explainPortInUse(await this.host.snapshot(), port);
   }
 
-  async explainClue(clue: Exclude<Clue, { kind: 'port-in-use' }>): Promise<Explanation> {
-    return explainClue(await this.host.snapshot(), clue);
+  async explainTerminalError(error: Exclude<TerminalError, { kind: 'port-in-use' }>): Promise<Explanation> {
+    return explainTerminalError(await this.host.snapshot(), error);
   }
 
   async debuggees(hints: DebuggeeHints): Promise<Debuggee[]> {

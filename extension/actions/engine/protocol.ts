@@ -1,4 +1,4 @@
-import type { WorkspaceMemory } from '../../core/origin';
+import type { WorkspaceMemory } from '../../core/process/origin';
 import type { SendRecord } from '../door';
 import type { StopProgress } from '../stop';
 

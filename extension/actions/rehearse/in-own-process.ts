@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import type { RehearsalMessage, RehearsalOutcome, RehearsalPlan } from '../../core/rehearsal/report';
-import { appEnvironment, helperCommand, helperEnvironment } from '../../tracer/helper';
+import { appEnvironment, helperCommand, helperEnvironment } from '../../host/helper';
 import type { RehearsalWatcher } from './rehearse';
 
 /** Like `rehearse`, for a caller whose thread must stay free. If the caller dies, the app is ended all the same. */

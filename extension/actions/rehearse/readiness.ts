@@ -1,13 +1,13 @@
 import { label } from '../../core/rehearsal/evidence';
 import { duration, type Readiness, readyPattern } from '../../core/rehearsal/report';
-import { listenersOf, portHolders } from '../../core/ports';
-import { describe } from '../../core/process-name';
-import { listInProse, quoted } from '../../core/text';
+import { listenersOf, portHolders } from '../../core/process/ports';
+import { describe } from '../../core/process/name';
+import { listInProse, quoted } from '../../core/text/text';
 import { linuxSnapshot } from '../../host/linux/linux-host';
-import type { Stage } from './stage';
+import type { RehearsedApp } from './rehearsed-app';
 
 /** A stranger's socket on the same port is not the app being ready. */
-function holdsPort({ lives }: Stage, port: number, earlier: Set<number>): boolean {
+function holdsPort({ lives }: RehearsedApp, port: number, earlier: Set<number>): boolean {
   const { source } = linuxSnapshot();
   const sockets =
     source.listeners?.().filter((listener) => listener.port === port && !earlier.has(listener.inode)) ?? [];
@@ -18,22 +18,22 @@ function holdsPort({ lives }: Stage, port: number, earlier: Set<number>): boolea
 }
 
 /** Call it before the app starts. */
-export function readinessTest(ready: Readiness): (stage: Stage, elapsedMs: number) => boolean {
+export function readinessTest(ready: Readiness): (app: RehearsedApp, elapsedMs: number) => boolean {
   if ('afterMs' in ready) return (_, elapsedMs) => elapsedMs >= ready.afterMs;
   if ('output' in ready) {
     const pattern = readyPattern(ready.output);
-    return (stage) => pattern.test(stage.output);
+    return (app) => pattern.test(app.output);
   }
   const earlier = new Set(
     linuxSnapshot()
       .source.listeners?.()
       .map(({ inode }) => inode),
   );
-  return (stage) => holdsPort(stage, ready.port, earlier);
+  return (app) => holdsPort(app, ready.port, earlier);
 }
 
 /** What was being waited for, and any hint as to why it did not come. */
-export function unmetReadiness(ready: Readiness, { lives }: Stage): string {
+export function unmetReadiness(ready: Readiness, { lives }: RehearsedApp): string {
   if ('afterMs' in ready) return `It was to run for ${duration(ready.afterMs)} first.`;
   if ('output' in ready) return `Its output never matched ${quoted(ready.output)}.`;
   const snapshot = linuxSnapshot();
@@ -49,7 +49,7 @@ export function unmetReadiness(ready: Readiness, { lives }: Stage): string {
 }
 
 /** Programs often announce themselves just before they install their handlers, and are idle only after that. */
-export function isIdle({ lives }: Stage): boolean {
+export function isIdle({ lives }: RehearsedApp): boolean {
   const snapshot = linuxSnapshot();
   const isAtWork = ({ state }: { state: string }): boolean => 'RDt'.includes(state);
   return [...lives.running].every(

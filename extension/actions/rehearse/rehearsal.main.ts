@@ -1,6 +1,6 @@
 // Rehearses for the editor, so that its thread never waits on /proc. The first message is the plan, and any other cancels.
 import type { RehearsalMessage, RehearsalOutcome, RehearsalPlan } from '../../core/rehearsal/report';
-import { messageOf } from '../../core/text';
+import { messageOf } from '../../core/text/text';
 import { currentHost } from '../../host';
 import { rehearse, RehearsalError } from './rehearse';
 

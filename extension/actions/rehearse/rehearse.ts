@@ -1,6 +1,6 @@
 // Starts an app, waits until it is ready, ends it as the real world does, and judges what happened.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { processTarget } from '../../core/calls';
+import { processTarget } from '../../core/kill/calls';
 import type { Evidence } from '../../core/rehearsal/evidence';
 import type { Lives } from '../../core/rehearsal/lives';
 import { judge } from '../../core/rehearsal/judge';
@@ -12,18 +12,18 @@ import {
   type RehearsalReport,
   VIAS,
 } from '../../core/rehearsal/report';
-import type { Snapshot } from '../../core/snapshot';
-import { messageOf } from '../../core/text';
+import type { Snapshot } from '../../core/process/snapshot';
+import { messageOf } from '../../core/text/text';
 import type { TraceEvent } from '../../core/trace/events';
 import { exitInWords } from '../../core/trace/narration';
 import type { Host } from '../../host/host';
 import { linuxSnapshot } from '../../host/linux/linux-host';
-import { tracingArchitecture } from '../../tracer/syscalls';
+import { tracingArchitecture } from '../../trace/ptrace/kernel/syscalls';
 import { assertSendingAllowed } from '../door';
 import { recordedSend } from '../trace/recorded-send';
 import { isIdle, readinessTest, unmetReadiness } from './readiness';
 import { runningScripts } from './scripts';
-import { Stage } from './stage';
+import { RehearsedApp } from './rehearsed-app';
 
 /** There is no verdict. */
 export class RehearsalError extends Error implements RehearsalFailure {
@@ -58,7 +58,7 @@ function readRunning(snapshot: Snapshot, lives: Lives): void {
 }
 
 class Rehearsal {
-  private readonly stage: Stage;
+  private readonly app: RehearsedApp;
   private death: string | undefined;
   private isOver = false;
   private isJudged = false;
@@ -68,33 +68,33 @@ class Rehearsal {
     private readonly plan: RehearsalPlan,
     private readonly watcher: RehearsalWatcher,
   ) {
-    this.stage = new Stage(plan);
+    this.app = new RehearsedApp(plan);
     // What the clean-up kills is no part of the story.
-    this.stage.tracer.on('events', (events) => this.isJudged || watcher.onEvents?.(events));
-    void this.stage.tracer.ended.then(({ death }) => ([this.death, this.isOver] = [death, true]));
+    this.app.tracer.on('events', (events) => this.isJudged || watcher.onEvents?.(events));
+    void this.app.tracer.ended.then(({ death }) => ([this.death, this.isOver] = [death, true]));
   }
 
   async run(isReady: ReturnType<typeof readinessTest>): Promise<RehearsalReport> {
-    const { stage, plan, watcher } = this;
+    const { app, plan, watcher } = this;
     try {
       watcher.onProgress?.('Waiting until the app is ready');
-      await stage.launch().catch((error: unknown) => Promise.reject(this.failure('cannot-start', messageOf(error))));
+      await app.launch().catch((error: unknown) => Promise.reject(this.failure('cannot-start', messageOf(error))));
       await this.untilReady(isReady);
       watcher.onProgress?.(`Shutting down by ${VIAS[plan.via].words}`);
       const evidence = await this.shutDown();
       await this.until(() => this.isOver, plan.graceMs);
       await this.catchUp();
       const after = linuxSnapshot();
-      readRunning(after, stage.lives);
+      readRunning(after, app.lives);
       return judge({ ...evidence, after });
     } finally {
       this.isJudged = true;
-      await stage.close();
+      await app.close();
     }
   }
 
   private failure(code: RehearsalFailureCode, message: string): RehearsalError {
-    return new RehearsalError(code, message, this.stage.outputTail);
+    return new RehearsalError(code, message, this.app.outputTail);
   }
 
   private async until(condition: (elapsedMs: number) => boolean, timeoutMs: number): Promise<boolean> {
@@ -109,32 +109,32 @@ class Rehearsal {
 
   /** Resolves with the time on the trace's clock, once every event up to it has arrived. */
   private catchUp(): Promise<number | undefined> {
-    return this.stage.tracer.request('now', null).catch(() => undefined);
+    return this.app.tracer.request('now', null).catch(() => undefined);
   }
 
   private async untilReady(isReady: ReturnType<typeof readinessTest>): Promise<void> {
-    const { stage } = this;
+    const { app } = this;
     const { ready, readyTimeoutMs } = this.plan;
-    const hasExited = (): boolean => stage.lives.top?.exit !== undefined;
+    const hasExited = (): boolean => app.lives.top?.exit !== undefined;
     const timeoutMs = 'afterMs' in ready ? Infinity : readyTimeoutMs;
     let wasReady = false;
-    if (!(await this.until((elapsedMs) => (wasReady = isReady(stage, elapsedMs)) || hasExited(), timeoutMs))) {
+    if (!(await this.until((elapsedMs) => (wasReady = isReady(app, elapsedMs)) || hasExited(), timeoutMs))) {
       throw this.failure(
         'never-ready',
-        `The app was not ready after ${duration(timeoutMs)}. ${unmetReadiness(ready, stage)}`,
+        `The app was not ready after ${duration(timeoutMs)}. ${unmetReadiness(ready, app)}`,
       );
     }
     let idlePolls = 0;
-    await this.until(() => hasExited() || (idlePolls = isIdle(stage) ? idlePolls + 1 : 0) >= IDLE_POLLS, SETTLE_MS);
+    await this.until(() => hasExited() || (idlePolls = isIdle(app) ? idlePolls + 1 : 0) >= IDLE_POLLS, SETTLE_MS);
     await this.catchUp();
     if (hasExited())
       await this.failAsExited(
-        wasReady ? 'before it could be shut down.' : `before it was ready. ${unmetReadiness(ready, stage)}`,
+        wasReady ? 'before it could be shut down.' : `before it was ready. ${unmetReadiness(ready, app)}`,
       );
   }
 
   private async failAsExited(when: string): Promise<never> {
-    const { lives, pty } = this.stage;
+    const { lives, pty } = this.app;
     // Its last words may still be in the terminal.
     await this.until(() => pty.master.destroyed, 10 * POLL_MS);
     const daemons =
@@ -146,9 +146,9 @@ class Rehearsal {
   }
 
   private async shutDown(): Promise<Omit<Evidence, 'after'>> {
-    const { host, stage } = this;
+    const { host, app } = this;
     const { via, graceMs } = this.plan;
-    const { lives, tracer, pty } = stage;
+    const { lives, tracer, pty } = app;
     const before = linuxSnapshot();
     readRunning(before, lives);
     const scripts = runningScripts(host, lives);

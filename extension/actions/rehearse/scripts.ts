@@ -2,7 +2,7 @@
 import { withExec } from '../../core/rehearsal/exec-repair';
 import type { Life, Lives } from '../../core/rehearsal/lives';
 import type { ScriptOrigin } from '../../core/rehearsal/report';
-import { isShell } from '../../core/process-name';
+import { isShell } from '../../core/process/name';
 import type { Host } from '../../host/host';
 import { readLink } from '../../host/linux/procfs';
 

@@ -1,14 +1,14 @@
-import type { Report } from '../../core/report';
+import type { SendReport } from '../../core/kill/send-report';
 import type { SendEvent } from '../../core/trace/events';
 import type { Host } from '../../host/host';
-import type { TracerClient } from '../../tracer/client';
+import type { TracerClient } from '../../trace/ptrace/client';
 import type { SendRequest } from '../check';
 import { send } from '../send';
 
 type Unstamped = Omit<SendEvent, 'time'>;
 
 export function sendEvents(
-  { receivers, signalName }: Report,
+  { receivers, signalName }: SendReport,
   source: SendEvent['source'],
   value?: number,
 ): Unstamped[] {
@@ -25,7 +25,7 @@ export async function recordedSend(
   request: SendRequest,
   source: SendEvent['source'],
   readOnly = false,
-): Promise<Report> {
+): Promise<SendReport> {
   let events: Unstamped[] = [];
   await tracer.request('expectSend', null);
   try {

@@ -1,9 +1,9 @@
 // Usage: tracer.js OPTIONS_AS_JSON. The entry point stands here because it gives the tracer an action to explain with.
-import { TRACER_NAME } from '../../core/effect';
+import { TRACER_NAME } from '../../core/kill/effect';
 import { linuxSnapshot } from '../../host/linux/linux-host';
-import type { ExplainFailure } from '../../tracer/engine/sends';
-import type { TracerOptions } from '../../tracer/protocol';
-import { TracerServer } from '../../tracer/server';
+import type { ExplainFailure } from '../../trace/ptrace/events/sends';
+import type { TracerOptions } from '../../trace/ptrace/protocol';
+import { TracerServer } from '../../trace/ptrace/server';
 import { explainCall } from '../check';
 
 const explainFailure: ExplainFailure = ({ pid, call, target, targetTid, value, result }, signal) => {

@@ -6,13 +6,13 @@ import {
   isBlockedEverywhere,
   isPending,
   predictEffect,
-} from '../effect';
+} from '../kill/effect';
 import * as obstacles from '../explain/obstacles';
 import { explainRefusal } from '../explain/refusal';
-import type { Explanation, Finding } from '../explanation';
-import type { Receiver, Sending } from '../prediction';
-import { isZombie, type ProcessDetails } from '../process';
-import { inMask } from '../signals';
+import type { Explanation, Finding } from '../explain/explanation';
+import type { Receiver, Sending } from '../kill/prediction';
+import { isZombie, type ProcessDetails } from '../process/process';
+import { inMask } from '../kill/signals';
 import { explainOutsideForeground } from './terminal';
 import { explainWrapperShell, findWrapperShell } from './wrapper-shell';
 

@@ -1,7 +1,7 @@
-import { treeTarget } from '../calls';
+import { treeTarget } from '../kill/calls';
 import { describeAll } from '../explain/wording';
-import type { Explanation, Fix } from '../explanation';
-import type { Receiver, Sending } from '../prediction';
+import type { Explanation, Fix } from '../explain/explanation';
+import type { Receiver, Sending } from '../kill/prediction';
 
 /** What is no obstacle to the signal, yet may be why the user is asking. */
 export function withSideNotes(

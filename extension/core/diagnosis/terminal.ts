@@ -1,8 +1,8 @@
 import { sendFix } from '../explain/wording';
-import { type Explanation, explanation } from '../explanation';
-import type { Sending } from '../prediction';
-import { isInForeground, type ProcessDetails, terminalName } from '../process';
-import { describe } from '../process-name';
+import { type Explanation, explanation } from '../explain/explanation';
+import type { Sending } from '../kill/prediction';
+import { isInForeground, type ProcessDetails, terminalName } from '../process/process';
+import { describe } from '../process/name';
 
 const KEYS: Record<string, string> = { SIGINT: 'Ctrl-C', SIGQUIT: 'Ctrl-\\', SIGTSTP: 'Ctrl-Z' };
 

@@ -1,10 +1,10 @@
-import { groupTarget, treeTarget } from '../calls';
-import { dispositionOf, effectOnceDelivered, predictEffect } from '../effect';
+import { groupTarget, treeTarget } from '../kill/calls';
+import { dispositionOf, effectOnceDelivered, predictEffect } from '../kill/effect';
 import { describeAll, killCommand, revealFix, signalPhrase } from '../explain/wording';
-import { type Explanation, explanation } from '../explanation';
-import type { Sending } from '../prediction';
-import type { ProcessDetails } from '../process';
-import { describe, isScriptShell, isShell } from '../process-name';
+import { type Explanation, explanation } from '../explain/explanation';
+import type { Sending } from '../kill/prediction';
+import type { ProcessDetails } from '../process/process';
+import { describe, isScriptShell, isShell } from '../process/name';
 
 /** Shells catch some signals for their own ends, which is no sign of a `trap` that passes them on. */
 function hasTrap({ snapshot, signal }: Sending, shell: ProcessDetails): boolean {

@@ -1,39 +1,39 @@
-import { groupTarget, type Miss } from '../calls';
-import { type Explanation, explanation, type Fix } from '../explanation';
-import type { ProcessInfo } from '../process';
-import { describe } from '../process-name';
-import type { Listener } from '../snapshot';
-import type { PickedProcess } from '../target';
-import { capitalized } from '../text';
-import { describeAll, failureTitle, killCommand, revealFix, type Telling, terminalFix } from './wording';
+import { groupTarget, type Miss } from '../kill/calls';
+import { type Explanation, explanation, type Fix } from './explanation';
+import type { ProcessInfo } from '../process/process';
+import { describe } from '../process/name';
+import type { Listener } from '../process/snapshot';
+import type { PickedProcess } from '../process/target';
+import { capitalized } from '../text/text';
+import { describeAll, failureTitle, killCommand, revealFix, type SendAttempt, terminalFix } from './wording';
 
 type Parts = Omit<Parameters<typeof explanation>[0], 'title'>;
 
 const LARGEST_LINUX_PID = 2 ** 22;
 
-const noSuch = (telling: Telling, label: string, parts: Parts): Explanation =>
-  explanation({ title: failureTitle(telling, label, 'ESRCH'), ...parts });
+const noSuch = (attempt: SendAttempt, label: string, parts: Parts): Explanation =>
+  explanation({ title: failureTitle(attempt, label, 'ESRCH'), ...parts });
 
-function groupFix({ snapshot, signal }: Telling, member: ProcessInfo): Fix {
+function groupFix({ snapshot, signal }: SendAttempt, member: ProcessInfo): Fix {
   return { kind: 'send', label: `Signal Group ${member.pgid}`, target: groupTarget(snapshot, member), signal };
 }
 
 /** A dead leader's group is where its work usually lives on. */
-function survivingGroup(telling: Telling, pid: number): Pick<Parts, 'consequence' | 'next' | 'fixes'> | undefined {
-  const members = pid > 1 ? telling.snapshot.group(pid) : [];
+function survivingGroup(attempt: SendAttempt, pid: number): Pick<Parts, 'consequence' | 'next' | 'fixes'> | undefined {
+  const members = pid > 1 ? attempt.snapshot.group(pid) : [];
   if (!members[0]) return undefined;
   return {
     consequence: `The process group that it led lives on, with ${describeAll(members)}.`,
-    next: `signal the group: \`${killCommand(telling.snapshot.signals, telling.signal, [-pid])}\`.`,
-    fixes: [groupFix(telling, members[0])],
+    next: `signal the group: \`${killCommand(attempt.snapshot.signals, attempt.signal, [-pid])}\`.`,
+    fixes: [groupFix(attempt, members[0])],
   };
 }
 
-function explainGone(telling: Telling, process: PickedProcess): Explanation {
+function explainGone(attempt: SendAttempt, process: PickedProcess): Explanation {
   const label = process.label ?? `pid ${process.pid}`;
-  const successor = telling.snapshot.info(process.pid);
+  const successor = attempt.snapshot.info(process.pid);
   if (successor && successor.startTime !== process.startTime) {
-    return noSuch(telling, label, {
+    return noSuch(attempt, label, {
       code: 'esrch.reused',
       cause: `It has exited, and pid ${process.pid} now belongs to ${describe(successor)}, which started later.`,
       consequence: 'Sigscope refused, since a plain kill() would have hit that stranger.',
@@ -42,20 +42,20 @@ function explainGone(telling: Telling, process: PickedProcess): Explanation {
       fixes: revealFix('Reveal the New Process', successor),
     });
   }
-  return noSuch(telling, label, {
+  return noSuch(attempt, label, {
     code: 'esrch.exited',
     cause: `It exited after it was picked, and no process has pid ${process.pid} now.`,
     clauses: ['kill.esrch'],
     next: 'nothing, if you wanted it gone. If something restarted it, it has a new pid.',
-    ...survivingGroup(telling, process.pid),
+    ...survivingGroup(attempt, process.pid),
   });
 }
 
-function explainNoProcess(telling: Telling, pid: number): Explanation {
-  const { snapshot } = telling;
+function explainNoProcess(attempt: SendAttempt, pid: number): Explanation {
+  const { snapshot } = attempt;
   const onLinux = snapshot.signals.platform === 'linux';
   if (pid > LARGEST_LINUX_PID) {
-    return noSuch(telling, `pid ${pid}`, {
+    return noSuch(attempt, `pid ${pid}`, {
       code: 'esrch.impossible',
       cause: `No process can have pid ${pid}: the kernel never hands out one so large.`,
       clauses: ['kill.esrch', 'kill.special-pids'],
@@ -64,7 +64,7 @@ function explainNoProcess(telling: Telling, pid: number): Explanation {
   }
   const inner = snapshot.source.pidsKnownInsideAs?.(pid).flatMap((outer) => snapshot.info(outer) ?? []) ?? [];
   if (inner[0]) {
-    return noSuch(telling, `pid ${pid}`, {
+    return noSuch(attempt, `pid ${pid}`, {
       code: 'esrch.other-namespace',
       cause: `No process has pid ${pid} in this PID namespace. Inside a container, that is the pid of ${describeAll(inner)}.`,
       clauses: ['kill.esrch', 'linux.pid-namespace'],
@@ -72,23 +72,23 @@ function explainNoProcess(telling: Telling, pid: number): Explanation {
       fixes: revealFix('Reveal It', inner[0]),
     });
   }
-  return noSuch(telling, `pid ${pid}`, {
+  return noSuch(attempt, `pid ${pid}`, {
     code: 'esrch.no-process',
     cause: onLinux
       ? `No process has pid ${pid} in this PID namespace. It has exited and been reaped, or the number comes from another namespace, such as a container or its host.`
       : `No process has pid ${pid}. It has exited and been reaped.`,
     clauses: onLinux ? ['kill.esrch', 'linux.pid-namespace'] : ['kill.esrch'],
     next: 'look the process up again by name or port. A pid file may be stale.',
-    ...survivingGroup(telling, pid),
+    ...survivingGroup(attempt, pid),
   });
 }
 
-function explainNoGroup(telling: Telling, pgid: number): Explanation {
-  const { snapshot, signal } = telling;
+function explainNoGroup(attempt: SendAttempt, pgid: number): Explanation {
+  const { snapshot, signal } = attempt;
   const label = `process group ${pgid}`;
   const process = snapshot.info(pgid);
   if (!process || process.pgid === pgid) {
-    return noSuch(telling, label, {
+    return noSuch(attempt, label, {
       code: 'esrch.no-group',
       cause: `No process is in group ${pgid}. A group ends when its last member is reaped.`,
       clauses: ['kill.esrch', 'kill.pid-group'],
@@ -96,7 +96,7 @@ function explainNoGroup(telling: Telling, pgid: number): Explanation {
     });
   }
   const others = snapshot.group(process.pgid).filter(({ pid, kernelThread }) => pid !== process.pid && !kernelThread);
-  return noSuch(telling, label, {
+  return noSuch(attempt, label, {
     code: 'esrch.not-a-leader',
     cause: `${describe(process)} is alive, but leads no group: it is a member of group ${process.pgid}.`,
     consequence:
@@ -108,11 +108,11 @@ function explainNoGroup(telling: Telling, pgid: number): Explanation {
 }
 
 /** For a pid argument that the kernel could not match. */
-export function explainAbsence(telling: Telling, pid: number, process?: PickedProcess): Explanation {
-  if (process) return explainGone(telling, process);
-  if (pid > 0) return explainNoProcess(telling, pid);
-  if (pid < -1) return explainNoGroup(telling, -pid);
-  return noSuch(telling, `pid ${pid}`, {
+export function explainAbsence(attempt: SendAttempt, pid: number, process?: PickedProcess): Explanation {
+  if (process) return explainGone(attempt, process);
+  if (pid > 0) return explainNoProcess(attempt, pid);
+  if (pid < -1) return explainNoGroup(attempt, -pid);
+  return noSuch(attempt, `pid ${pid}`, {
     code: 'esrch.nobody',
     cause: 'There is no process here but pid 1 and the sender, and both are spared.',
     clauses: ['kill.esrch', 'linux.broadcast'],
@@ -120,7 +120,7 @@ export function explainAbsence(telling: Telling, pid: number, process?: PickedPr
   });
 }
 
-export function explainUnreadableHolder({ snapshot }: Pick<Telling, 'snapshot'>, listener: Listener): Explanation {
+export function explainUnreadableHolder({ snapshot }: Pick<SendAttempt, 'snapshot'>, listener: Listener): Explanation {
   const command = `sudo ss -lpn --${listener.protocol} 'sport = :${listener.port}'`;
   return explanation({
     code: 'port.unreadable',
@@ -136,15 +136,15 @@ export function missResult(miss: Miss): string {
   return miss.kind === 'unreadable-holder' ? 'EPERM' : 'ESRCH';
 }
 
-export function explainMiss(telling: Telling, miss: Miss): Explanation {
+export function explainMiss(attempt: SendAttempt, miss: Miss): Explanation {
   switch (miss.kind) {
     case 'process':
-      return explainGone(telling, miss.process);
+      return explainGone(attempt, miss.process);
     case 'unreadable-holder':
-      return explainUnreadableHolder(telling, miss.listener);
+      return explainUnreadableHolder(attempt, miss.listener);
     case 'reused-id': {
-      const leader = telling.snapshot.info(miss.id);
-      return noSuch(telling, `${miss.what} ${miss.id}`, {
+      const leader = attempt.snapshot.info(miss.id);
+      return noSuch(attempt, `${miss.what} ${miss.id}`, {
         code: 'esrch.reused',
         cause: `${capitalized(miss.what)} ${miss.id} has ended, and its number now belongs to ${leader ? describe(leader) : 'another process'}.`,
         clauses: ['kill.esrch', 'linux.pid-reuse'],
@@ -152,9 +152,9 @@ export function explainMiss(telling: Telling, miss: Miss): Explanation {
       });
     }
     case 'session': {
-      const process = telling.snapshot.info(miss.sid);
+      const process = attempt.snapshot.info(miss.sid);
       const hint = process ? ` ${describe(process)} leads none: it is in session ${process.sid}.` : '';
-      return noSuch(telling, `session ${miss.sid}`, {
+      return noSuch(attempt, `session ${miss.sid}`, {
         code: 'esrch.no-session',
         cause: `No process is in session ${miss.sid}.${hint}`,
         clauses: ['kill.esrch'],

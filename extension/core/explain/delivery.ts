@@ -1,14 +1,14 @@
-import { isNode } from '../effect';
-import { type Explanation, explanation } from '../explanation';
-import { type EffectReason, outcomeSummary } from '../outcome';
-import type { Grant } from '../permission';
-import type { Receiver } from '../prediction';
-import type { ProcessDetails } from '../process';
-import { describe, isScriptShell } from '../process-name';
-import { DEFAULT_ACTION_WORDS } from '../signals';
-import { capitalized } from '../text';
+import { isNode } from '../kill/effect';
+import { type Explanation, explanation } from './explanation';
+import { type EffectReason, outcomeSummary } from '../kill/outcome';
+import type { Grant } from '../kill/permission';
+import type { Receiver } from '../kill/prediction';
+import type { ProcessDetails } from '../process/process';
+import { describe, isScriptShell } from '../process/name';
+import { DEFAULT_ACTION_WORDS } from '../kill/signals';
+import { capitalized } from '../text/text';
 import * as obstacles from './obstacles';
-import { signalPhrase, type Telling } from './wording';
+import { signalPhrase, type SendAttempt } from './wording';
 
 const OBSTACLES: Partial<Record<EffectReason, obstacles.Obstacle>> = {
   zombie: obstacles.zombie,
@@ -38,19 +38,19 @@ const GRANTS: Record<Grant | 'unknown', string> = {
 };
 
 /** What a runtime does with a caught signal that its programs do not expect. */
-function runtimeHabit(telling: Telling, process: ProcessDetails): string {
+function runtimeHabit(attempt: SendAttempt, process: ProcessDetails): string {
   if (isScriptShell(process))
     return ' A shell runs a `trap` only when its current command has ended, unless that is `wait`.';
-  return isNode(process) && signalPhrase(telling) === 'SIGUSR1'
+  return isNode(process) && signalPhrase(attempt) === 'SIGUSR1'
     ? ' Without a listener, Node.js opens its debugger port on SIGUSR1.'
     : '';
 }
 
 function ordinaryParts(
-  telling: Telling,
+  attempt: SendAttempt,
   { outcome, process }: Receiver,
 ): Pick<Explanation, 'cause' | 'clauses' | 'next'> {
-  const name = signalPhrase(telling);
+  const name = signalPhrase(attempt);
   const inItsCode = ['SIGTERM', 'SIGINT', 'SIGQUIT'].includes(name)
     ? 'if it keeps running, the cause is in its own code. Trace its signals to see what it does.'
     : 'look at its output or log to see what it did.';
@@ -70,7 +70,7 @@ function ordinaryParts(
     case 'handler':
     case 'node-handler':
       return {
-        cause: `It catches ${name}, so its own code decides what happens.${runtimeHabit(telling, process)}`,
+        cause: `It catches ${name}, so its own code decides what happens.${runtimeHabit(attempt, process)}`,
         clauses: ['signal.handled'],
         next: inItsCode,
       };
@@ -82,7 +82,7 @@ function ordinaryParts(
         next: inItsCode,
       };
     case 'default-action': {
-      const signal = telling.snapshot.signals.byNumber(telling.signal);
+      const signal = attempt.snapshot.signals.byNumber(attempt.signal);
       const action = DEFAULT_ACTION_WORDS[signal?.action ?? 'none'];
       return {
         cause: `Nothing stands in the way, and ${signal?.catchable ? `by default ${name}` : `${name} always`} ${action}.`,
@@ -103,17 +103,17 @@ function ordinaryParts(
 }
 
 /** What an accepted signal does to one receiver, and why. */
-export function explainDelivery(telling: Telling, receiver: Receiver): Explanation {
+export function explainDelivery(attempt: SendAttempt, receiver: Receiver): Explanation {
   const { process, permission, outcome } = receiver;
   const reason = outcome.reason === 'stopped' && process.stoppedOnTerminal ? obstacles.stoppedOnTty : undefined;
-  const obstacle = (reason ?? OBSTACLES[outcome.reason])?.(telling, process);
-  const verb = telling.tense === 'before' ? 'can be sent' : 'was sent';
+  const obstacle = (reason ?? OBSTACLES[outcome.reason])?.(attempt, process);
+  const verb = attempt.tense === 'before' ? 'can be sent' : 'was sent';
   const base =
     obstacle ??
     explanation({
       code: outcome.effect,
-      title: `${capitalized(signalPhrase(telling))} ${verb} to ${describe(process)}: ${outcomeSummary(outcome)}.`,
-      ...ordinaryParts(telling, receiver),
+      title: `${capitalized(signalPhrase(attempt))} ${verb} to ${describe(process)}: ${outcomeSummary(outcome)}.`,
+      ...ordinaryParts(attempt, receiver),
     });
   const grant = permission.permitted === false ? [] : [{ label: 'Permitted', value: GRANTS[permission.by] }];
   const guess = outcome.guess ? [{ label: 'Not certain', value: outcome.guess }] : [];

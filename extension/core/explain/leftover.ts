@@ -1,12 +1,12 @@
-import { treeTarget } from '../calls';
-import { dispositionOf, isBlockedEverywhere } from '../effect';
-import { type Explanation, explanation } from '../explanation';
-import { type Origin, originLabel } from '../origin';
-import { listenersOf, portLabels } from '../ports';
-import type { ProcessDetails } from '../process';
-import { describe } from '../process-name';
-import type { Snapshot } from '../snapshot';
-import { inProse, listInProse } from '../text';
+import { treeTarget } from '../kill/calls';
+import { dispositionOf, isBlockedEverywhere } from '../kill/effect';
+import { type Explanation, explanation } from './explanation';
+import { type Origin, originLabel } from '../process/origin';
+import { listenersOf, portLabels } from '../process/ports';
+import type { ProcessDetails } from '../process/process';
+import { describe } from '../process/name';
+import type { Snapshot } from '../process/snapshot';
+import { inProse, listInProse } from '../text/text';
 
 type Reason = Pick<Explanation, 'code' | 'cause' | 'clauses' | 'next'>;
 

@@ -1,13 +1,13 @@
 // Why a signal that was accepted does nothing. The pre-check and the diagnosis tell these in the same words.
-import { groupTarget, processTarget } from '../calls';
-import { dispositionOf, isPending } from '../effect';
-import { type Explanation, explanation, type Fix } from '../explanation';
-import { type ProcessDetails, terminalName } from '../process';
-import { describe, isScriptShell } from '../process-name';
-import { inMask } from '../signals';
-import { inProse } from '../text';
+import { groupTarget, processTarget } from '../kill/calls';
+import { dispositionOf, isPending } from '../kill/effect';
+import { type Explanation, explanation, type Fix } from './explanation';
+import { type ProcessDetails, terminalName } from '../process/process';
+import { describe, isScriptShell } from '../process/name';
+import { inMask } from '../kill/signals';
+import { inProse } from '../text/text';
 import { revealFix, sendFix, signalPhrase, terminalFix } from './wording';
-import type { Sending } from '../prediction';
+import type { Sending } from '../kill/prediction';
 
 export type Obstacle = (sending: Sending, process: ProcessDetails) => Explanation;
 

@@ -1,16 +1,16 @@
-import { type Explanation, explanation, type Fact } from '../explanation';
-import type { Refusal } from '../permission';
-import type { Receiver } from '../prediction';
-import type { ProcessDetails } from '../process';
-import { describe } from '../process-name';
-import { inProse } from '../text';
-import { failureTitle, isOwnSending, killCommand, type Telling, terminalFix } from './wording';
+import { type Explanation, explanation, type Fact } from './explanation';
+import type { Refusal } from '../kill/permission';
+import type { Receiver } from '../kill/prediction';
+import type { ProcessDetails } from '../process/process';
+import { describe } from '../process/name';
+import { inProse } from '../text/text';
+import { failureTitle, isOwnSending, killCommand, type SendAttempt, terminalFix } from './wording';
 
 type Parts = Pick<Explanation, 'cause' | 'clauses' | 'next'> & Partial<Explanation>;
 
-function uidFacts(telling: Telling, receiver: ProcessDetails): Fact[] {
-  const { snapshot, sender } = telling;
-  const whose = isOwnSending(telling) ? 'Your' : "Sender's";
+function uidFacts(attempt: SendAttempt, receiver: ProcessDetails): Fact[] {
+  const { snapshot, sender } = attempt;
+  const whose = isOwnSending(attempt) ? 'Your' : "Sender's";
   return [
     { label: `${whose} real uid`, value: snapshot.uidInProse(sender.ruid) },
     { label: `${whose} effective uid`, value: snapshot.uidInProse(sender.euid) },
@@ -19,9 +19,9 @@ function uidFacts(telling: Telling, receiver: ProcessDetails): Fact[] {
   ];
 }
 
-function compareUids(telling: Telling, receiver: ProcessDetails): string {
-  const { snapshot, sender } = telling;
-  const [subject, is, has] = isOwnSending(telling) ? ['You', 'are', 'have'] : [describe(sender), 'is', 'has'];
+function compareUids(attempt: SendAttempt, receiver: ProcessDetails): string {
+  const { snapshot, sender } = attempt;
+  const [subject, is, has] = isOwnSending(attempt) ? ['You', 'are', 'have'] : [describe(sender), 'is', 'has'];
   const uid = (value: number | undefined): string => snapshot.uidInProse(value);
   const own =
     sender.ruid === sender.euid
@@ -31,7 +31,7 @@ function compareUids(telling: Telling, receiver: ProcessDetails): string {
 }
 
 /** Things that people expect to count, and that do not. */
-function misconceptions({ snapshot, sender, signal }: Telling, receiver: ProcessDetails): string[] {
+function misconceptions({ snapshot, sender, signal }: SendAttempt, receiver: ProcessDetails): string[] {
   const parent = snapshot.info(receiver.ppid);
   const startedIt = parent && (parent.pid === sender.pid || (parent.ruid === sender.ruid && parent.pid !== 1));
   return [
@@ -42,30 +42,30 @@ function misconceptions({ snapshot, sender, signal }: Telling, receiver: Process
   ].filter((note) => typeof note === 'string');
 }
 
-function bySudo(telling: Telling, pid: number): Pick<Parts, 'next' | 'fixes'> {
-  if (pid === 1 && telling.signal !== 0)
+function bySudo(attempt: SendAttempt, pid: number): Pick<Parts, 'next' | 'fixes'> {
+  if (pid === 1 && attempt.signal !== 0)
     return { next: 'leave it. This is pid 1, and as root the signal could end the whole machine or container.' };
-  const command = `sudo ${killCommand(telling.snapshot.signals, telling.signal, [pid])}`;
-  const next = isOwnSending(telling)
+  const command = `sudo ${killCommand(attempt.snapshot.signals, attempt.signal, [pid])}`;
+  const next = isOwnSending(attempt)
     ? `run \`${command}\` in a terminal.`
     : `run the two as one user, or give the sender CAP_KILL. By hand: \`${command}\`.`;
   return { next, fixes: [terminalFix(command)] };
 }
 
-function partsFor(telling: Telling, receiver: ProcessDetails, by: Refusal, errno: string, pid: number): Parts {
-  const { snapshot, sender } = telling;
-  const uids = compareUids(telling, receiver);
-  const lacks = isOwnSending(telling) ? 'you lack' : 'the sender lacks';
+function partsFor(attempt: SendAttempt, receiver: ProcessDetails, by: Refusal, errno: string, pid: number): Parts {
+  const { snapshot, sender } = attempt;
+  const uids = compareUids(attempt, receiver);
+  const lacks = isOwnSending(attempt) ? 'you lack' : 'the sender lacks';
   const onLinux = snapshot.signals.platform === 'linux';
   switch (by) {
     case 'uids':
       return {
         cause: [
           `${uids}, and ${lacks} ${onLinux ? 'CAP_KILL' : "root's privilege"}.`,
-          ...misconceptions(telling, receiver),
+          ...misconceptions(attempt, receiver),
         ].join(' '),
         clauses: ['kill.permission', 'kill.eperm'],
-        ...bySudo(telling, pid),
+        ...bySudo(attempt, pid),
       };
     case 'root-without-cap-kill':
       return {
@@ -106,23 +106,27 @@ function partsFor(telling: Telling, receiver: ProcessDetails, by: Refusal, errno
             code: 'eperm.hidden',
             cause: `The kernel knows pid ${receiver.pid} and refuses it, but /proc is mounted with hidepid and does not show it. Most likely it is another user's.`,
             clauses: ['kill.permission', 'linux.hidepid'],
-            ...bySudo(telling, pid),
+            ...bySudo(attempt, pid),
           }
         : {
             cause: `The kernel refuses. The uids that decide it cannot be read here; ${describe(receiver)} runs as uid ${snapshot.uidInProse(receiver.euid)}.`,
             clauses: ['kill.permission', 'kill.eperm'],
-            ...bySudo(telling, pid),
+            ...bySudo(attempt, pid),
           };
   }
 }
 
 /** `pid` is what a `sudo kill` line should name: the receiver, or its whole group. */
-export function explainRefusal(telling: Telling, { process, permission }: Receiver, pid = process.pid): Explanation {
+export function explainRefusal(
+  attempt: SendAttempt,
+  { process, permission }: Receiver,
+  pid = process.pid,
+): Explanation {
   const { by, errno } = permission.permitted === false ? permission : { by: 'kernel' as const, errno: 'EPERM' };
   return explanation({
     code: `${errno.toLowerCase()}.${by}`,
-    title: failureTitle(telling, describe(process), errno),
-    facts: uidFacts(telling, process),
-    ...partsFor(telling, process, by, errno, pid),
+    title: failureTitle(attempt, describe(process), errno),
+    facts: uidFacts(attempt, process),
+    ...partsFor(attempt, process, by, errno, pid),
   });
 }

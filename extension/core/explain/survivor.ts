@@ -1,10 +1,10 @@
-import { treeTarget } from '../calls';
+import { treeTarget } from '../kill/calls';
 import { obstaclesIn } from '../diagnosis/diagnose';
-import { type Explanation, explanation } from '../explanation';
-import type { Receiver, Sending } from '../prediction';
-import type { ProcessInfo } from '../process';
-import { describe } from '../process-name';
-import type { Snapshot } from '../snapshot';
+import { type Explanation, explanation } from './explanation';
+import type { Receiver, Sending } from '../kill/prediction';
+import type { ProcessInfo } from '../process/process';
+import { describe } from '../process/name';
+import type { Snapshot } from '../process/snapshot';
 import { explainRefusal } from './refusal';
 import { describeAll, revealFix, sendFix, signalPhrase } from './wording';
 

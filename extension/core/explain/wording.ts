@@ -1,13 +1,13 @@
-import { processTarget } from '../calls';
-import type { Fix } from '../explanation';
-import type { Sending } from '../prediction';
-import type { ProcessInfo } from '../process';
-import { describe, picked } from '../process-name';
-import type { SignalTable } from '../signals';
-import { capitalized, listInProse } from '../text';
+import { processTarget } from '../kill/calls';
+import type { Fix } from './explanation';
+import type { Sending } from '../kill/prediction';
+import type { ProcessInfo } from '../process/process';
+import { describe, picked } from '../process/name';
+import type { SignalTable } from '../kill/signals';
+import { capitalized, listInProse } from '../text/text';
 
 /** A sending as it is told: before the call or after it. */
-export interface Telling extends Sending {
+export interface SendAttempt extends Sending {
   tense: 'before' | 'after';
 }
 
@@ -15,9 +15,9 @@ export function signalPhrase({ snapshot, signal }: Sending): string {
   return snapshot.signals.phrase(signal);
 }
 
-export function failureTitle(telling: Telling, label: string, errno: string): string {
-  const verb = telling.tense === 'before' ? 'cannot be sent' : 'was not sent';
-  return `${capitalized(signalPhrase(telling))} ${verb} to ${label}: ${errno}.`;
+export function failureTitle(attempt: SendAttempt, label: string, errno: string): string {
+  const verb = attempt.tense === 'before' ? 'cannot be sent' : 'was not sent';
+  return `${capitalized(signalPhrase(attempt))} ${verb} to ${label}: ${errno}.`;
 }
 
 export function isOwnSending({ snapshot, sender }: Sending): boolean {

@@ -1,5 +1,5 @@
-import { describe } from '../process-name';
-import type { Snapshot } from '../snapshot';
+import { describe } from '../process/name';
+import type { Snapshot } from '../process/snapshot';
 import type { SignalEvent } from '../trace/events';
 import type { Life, Lives } from './lives';
 import type { ScriptOrigin, Via } from './report';

@@ -1,6 +1,6 @@
-import { displayName, isShell } from '../process-name';
+import { displayName, isShell } from '../process/name';
 import { exitInWords, senderInWords } from '../trace/narration';
-import { judgeDoubleDeliveries, judgeEarlyLeavers, judgeFailedCalls } from './conduct';
+import { judgeDoubleDeliveries, judgeEarlyLeavers, judgeFailedCalls } from './behaviour-faults';
 import { arrivals, type Evidence, label } from './evidence';
 import { ancestorsOf, type Life, type Sent } from './lives';
 import { isConsequence, type ProcessAccount, type RehearsalFinding, type RehearsalReport } from './report';

@@ -1,8 +1,8 @@
 // What a rehearsal asks for and what it finds. Both cross process boundaries as JSON.
 import type { WhyCode } from '../diagnosis/diagnose';
-import type { Finding } from '../explanation';
-import { InputError, parseDuration } from '../input';
-import { count, countProcesses, messageOf, printable } from '../text';
+import type { Finding } from '../explain/explanation';
+import { InputError, parseDuration } from '../text/input';
+import { count, countProcesses, messageOf, printable } from '../text/text';
 import type { SignalName, TracedEffect, TraceEvent } from '../trace/events';
 
 export const VIAS = {

@@ -1,8 +1,8 @@
 // Why each process that is still running at the end of the grace period is, and whose fault that is.
 import { obstaclesIn } from '../diagnosis/diagnose';
-import { listenersOf } from '../ports';
-import { isShell } from '../process-name';
-import type { Snapshot } from '../snapshot';
+import { listenersOf } from '../process/ports';
+import { isShell } from '../process/name';
+import type { Snapshot } from '../process/snapshot';
 import { arrivals, type Evidence, firstTaken, wasTold } from './evidence';
 import { ancestorsOf, type Life } from './lives';
 import { type RehearsalFinding, VIAS } from './report';

@@ -1,9 +1,9 @@
 // What each finding says: who is at fault, what followed, and the fix.
-import { type Explanation, explanation } from '../explanation';
-import { listenersOf } from '../ports';
-import { isShell } from '../process-name';
-import type { Listener } from '../snapshot';
-import { inProse, listInProse } from '../text';
+import { type Explanation, explanation } from '../explain/explanation';
+import { listenersOf } from '../process/ports';
+import { isShell } from '../process/name';
+import type { Listener } from '../process/snapshot';
+import { inProse, listInProse } from '../text/text';
 import type { CallEvent } from '../trace/events';
 import { callInWords } from '../trace/narration';
 import { arrivals, type Evidence, firstTaken, label, wasTold } from './evidence';

@@ -1,8 +1,8 @@
 // ptrace answers EPERM for half a dozen reasons. This finds the one that applies, after the kernel has refused.
-import { type Explanation, explanation } from '../explanation';
-import { isZombie, type ProcessDetails } from '../process';
-import { describe } from '../process-name';
-import type { Snapshot } from '../snapshot';
+import { type Explanation, explanation } from '../explain/explanation';
+import { isZombie, type ProcessDetails } from '../process/process';
+import { describe } from '../process/name';
+import type { Snapshot } from '../process/snapshot';
 
 export interface Refusal {
   errno: string;

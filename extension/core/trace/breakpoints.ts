@@ -1,7 +1,7 @@
 // When the debugger stops, and the small language of conditions: `TERM INT from npm to 4313`.
-import { InputError, parseSignal } from '../input';
-import type { SignalTable } from '../signals';
-import { quoted } from '../text';
+import { InputError, parseSignal } from '../text/input';
+import type { SignalTable } from '../kill/signals';
+import { quoted } from '../text/text';
 import type { CallEvent, SignalEvent } from './events';
 
 /** Each list holds alternatives, and an empty one matches anything. */

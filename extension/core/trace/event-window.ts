@@ -1,4 +1,4 @@
-import { count } from '../text';
+import { count } from '../text/text';
 import type { CallEvent, NoticeEvent, TraceEvent } from './events';
 
 const DROPPED = 'events-dropped';

@@ -1,7 +1,7 @@
 // The .sigtrace format: JSON Lines, one header and then events in order of time. See docs/trace-format.md.
 // Version 1 may gain fields and event types, so a reader skips what it does not know.
-import type { Explanation } from '../explanation';
-import type { Effect } from '../outcome';
+import type { Explanation } from '../explain/explanation';
+import type { Effect } from '../kill/outcome';
 
 export const TRACE_FORMAT = 'sigtrace';
 export const TRACE_VERSION = 1;

@@ -1,6 +1,6 @@
 // Events as lines for people, in a terminal or the Debug Console.
-import { displayName } from '../process-name';
-import { printable } from '../text';
+import { displayName } from '../process/name';
+import { printable } from '../text/text';
 import {
   type CallEvent,
   type ExitEvent,

@@ -1,5 +1,5 @@
 import { parse } from 'valibot';
-import { count, quoted } from '../text';
+import { count, quoted } from '../text/text';
 import { TRACE_FORMAT, TRACE_VERSION, type TraceEvent, type TraceHeader } from './events';
 import { LineDecoder, TraceFileError } from './lines';
 import { asEvent, type Fields, HEADER_DETAILS, isEventType } from './schema';

@@ -1,6 +1,6 @@
 // What the reader accepts. The fields that the format promises must be right; any other falls back to a default.
 import * as v from 'valibot';
-import { isClauseId } from '../clauses';
+import { isClauseId } from '../kill/clauses';
 import { ORIGIN_WORDS, type TracedEffect, type TraceEvent } from './events';
 
 export type Fields = Partial<Record<string, unknown>>;

@@ -1,7 +1,7 @@
-import { type Branch, nest, partition } from '../forest';
-import type { ProcessInfo } from '../process';
-import { groupBy } from '../snapshot';
-import { count } from '../text';
+import { type Branch, nest, partition } from '../process/forest';
+import type { ProcessInfo } from '../process/process';
+import { groupBy } from '../process/snapshot';
+import { count } from '../text/text';
 import { groupRow, originRow, plainRow, processRow, type RowContext, sessionRow } from './describe-rows';
 import { processRowId, ROOT_ID, type Row, type ViewQuery } from './row';
 

@@ -1,12 +1,12 @@
-import { groupTarget, processTarget } from '../calls';
-import type { Explanation, Fact } from '../explanation';
-import { collectiveName } from '../forest';
-import { isGroupOrphaned, namesake } from '../groups';
-import { type Origin, originLabel } from '../origin';
-import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../process';
-import { describe, picked, shortName } from '../process-name';
-import type { Snapshot } from '../snapshot';
-import { countProcesses, printable } from '../text';
+import { groupTarget, processTarget } from '../kill/calls';
+import type { Explanation, Fact } from '../explain/explanation';
+import { collectiveName } from '../process/forest';
+import { isGroupOrphaned, namesake } from '../process/groups';
+import { type Origin, originLabel } from '../process/origin';
+import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../process/process';
+import { describe, picked, shortName } from '../process/name';
+import type { Snapshot } from '../process/snapshot';
+import { countProcesses, printable } from '../text/text';
 import { type Mark, processRowId, type Row } from './row';
 
 /** What rows need beyond a listing. It is asked only about processes that are on show. */

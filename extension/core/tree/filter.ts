@@ -1,5 +1,5 @@
-import type { ProcessInfo } from '../process';
-import type { Snapshot } from '../snapshot';
+import type { ProcessInfo } from '../process/process';
+import type { Snapshot } from '../process/snapshot';
 
 export function portInFilter(filter: string): number | undefined {
   const port = /(?:^|\s):(\d{1,5})(?:\s|$)/.exec(filter)?.[1];

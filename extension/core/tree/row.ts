@@ -1,5 +1,5 @@
-import type { Explanation, Fact } from '../explanation';
-import type { PickedProcess, Target } from '../target';
+import type { Explanation, Fact } from '../explain/explanation';
+import type { PickedProcess, Target } from '../process/target';
 
 export type Scope = 'workspace' | 'mine' | 'all';
 

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import type { ProcessDetails, ProcessInfo, SignalState, ThreadState } from '../../core/process';
-import type { SignalMask } from '../../core/signals';
+import type { ProcessDetails, ProcessInfo, SignalState, ThreadState } from '../../core/process/process';
+import type { SignalMask } from '../../core/kill/signals';
 import { readStat } from './listing';
 import { readFrozen } from './mounts';
 import { readUserNamespace } from './namespaces';

@@ -23,7 +23,7 @@ export const linuxLineage: Lineage = {
 
   streamTerminals: (pid) => [0, 1, 2].flatMap((fd) => terminalBehind(pid, fd) ?? []),
 
-  heirlooms(pid) {
+  inheritedMarks(pid) {
     const channels = [...(readDescriptors(pid)?.values() ?? [])].filter((link) => /^(pipe|socket):/.test(link));
     // Each exec puts the stack at a random address, which only a fork shares.
     const stack = statField(readRecord(`/proc/${pid}/stat`), STAT_STACK_START);

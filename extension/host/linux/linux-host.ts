@@ -1,5 +1,5 @@
-import type { Call } from '../../core/calls';
-import { type ProcessSource, Snapshot } from '../../core/snapshot';
+import type { Call } from '../../core/kill/calls';
+import { type ProcessSource, Snapshot } from '../../core/process/snapshot';
 import type { Host } from '../host';
 import { getpgid, kill, platformSignals } from '../kill';
 import { userName } from '../users';

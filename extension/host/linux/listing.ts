@@ -1,4 +1,4 @@
-import type { ProcessInfo } from '../../core/process';
+import type { ProcessInfo } from '../../core/process/process';
 import { parseStat, parseCmdline, type Stat, statusNumbers } from './parse';
 import { uidsThrough, withPidfd } from './pidfd';
 import { readFromStuckProcess, readPids, readRecord, readText } from './procfs';

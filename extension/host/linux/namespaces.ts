@@ -1,5 +1,5 @@
 import { fstatSync } from 'node:fs';
-import type { UserNamespace } from '../../core/process';
+import type { UserNamespace } from '../../core/process/process';
 import { statusNumbers } from './parse';
 import { ioctl } from './pidfd';
 import { close, readLink, readPids, readText, withFile } from './procfs';

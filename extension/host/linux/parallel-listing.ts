@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import type { ProcessInfo } from '../../core/process';
+import type { ProcessInfo } from '../../core/process/process';
 import { readProcess } from './listing';
 import { readPids } from './procfs';
 

@@ -1,4 +1,4 @@
-import { checkedInt } from '../../core/input';
+import { checkedInt } from '../../core/text/input';
 import { libcFunction, resultOf } from '../libc';
 import { close } from './procfs';
 

@@ -1,4 +1,4 @@
-import type { Listener } from '../../core/snapshot';
+import type { Listener } from '../../core/process/snapshot';
 import { parseListeners } from './parse';
 import { readDescriptors, readTable } from './procfs';
 

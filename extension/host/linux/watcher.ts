@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import type { ProcessInfo } from '../../core/process';
-import { type ProcessSource, Snapshot } from '../../core/snapshot';
+import type { ProcessInfo } from '../../core/process/process';
+import { type ProcessSource, Snapshot } from '../../core/process/snapshot';
 import type { ProcessWatcher } from '../host';
 import { getpgid } from '../kill';
 import { linuxLineage } from './lineage';

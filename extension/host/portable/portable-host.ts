@@ -1,8 +1,8 @@
 import type { ProcessDescriptor } from 'ps-list';
-import { type ProcessInfo, withUnknownDetails } from '../../core/process';
-import type { SignalTable } from '../../core/signals';
-import { Snapshot } from '../../core/snapshot';
-import { messageOf } from '../../core/text';
+import { type ProcessInfo, withUnknownDetails } from '../../core/process/process';
+import type { SignalTable } from '../../core/kill/signals';
+import { Snapshot } from '../../core/process/snapshot';
+import { messageOf } from '../../core/text/text';
 import type { Host } from '../host';
 import { getpgid, getsid, kill, platformSignals, probe } from '../kill';
 import { UnsupportedError } from '../libc';

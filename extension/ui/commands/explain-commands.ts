@@ -1,6 +1,6 @@
-import { isClauseId } from '../../core/clauses';
-import type { Explanation } from '../../core/explanation';
-import { messageOf } from '../../core/text';
+import { isClauseId } from '../../core/kill/clauses';
+import type { Explanation } from '../../core/explain/explanation';
+import { messageOf } from '../../core/text/text';
 import type { Inspector } from '../inspector';
 import { pickProcess, pickTarget } from '../sending/process-picker';
 import type { Services } from '../services';

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import { parseInteger, parsePort } from '../../core/input';
-import { messageOf } from '../../core/text';
+import { parseInteger, parsePort } from '../../core/text/input';
+import { messageOf } from '../../core/text/text';
 import { asLabel } from '../notify';
 
 export async function ask<Value>(

@@ -1,4 +1,4 @@
-import type { PickedProcess, Target } from '../../core/target';
+import type { PickedProcess, Target } from '../../core/process/target';
 import type { Row } from '../../core/tree/row';
 import { TreeNode } from '../tree/nodes';
 

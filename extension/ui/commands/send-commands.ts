@@ -1,9 +1,9 @@
 import * as vscode from 'vscode';
-import type { Fix } from '../../core/explanation';
-import type { Target } from '../../core/target';
+import type { Fix } from '../../core/explain/explanation';
+import type { Target } from '../../core/process/target';
 import { showStatus } from '../notify';
 import { pickTarget, type Reach } from '../sending/process-picker';
-import type { Sender } from '../sending/sender';
+import type { SendFlow } from '../sending/send-flow';
 import type { Services } from '../services';
 import type { ProcessTree } from '../tree/process-tree';
 import { askValue } from './prompts';
@@ -12,43 +12,45 @@ import { asOneTarget, rowsIn, targetIn, type TreeArguments, withDescendants } fr
 /** A key binding has no clicked row, so it asks for the selection with this argument. */
 const SELECTION = 'selection';
 
-export function registerSendCommands(services: Services, tree: ProcessTree, sender: Sender): void {
+export function registerSendCommands(services: Services, tree: ProcessTree, sendFlow: SendFlow): void {
   const onTarget = (
     id: `sigscope.${string}`,
     ask: { title: string; reach: Reach },
     run: (target: Target) => Promise<void>,
   ): void =>
     services.command(id, async (...given: TreeArguments) => {
-      sender.assertAllowed();
+      sendFlow.assertAllowed();
       const { selection } = tree.view;
       const args: TreeArguments = given[0] === SELECTION ? [selection[0], selection] : given;
       const target = targetIn(args) ?? (await pickTarget(services, ask.title, ask.reach));
       if (target) await run(target);
     });
 
-  onTarget('sigscope.sendSignal', { title: 'Send Signal', reach: 'broadcast' }, (target) => sender.pickAndSend(target));
-  onTarget('sigscope.sendSignalToSubtree', { title: 'Send Signal to Subtree', reach: 'process' }, (target) =>
-    sender.pickAndSend(withDescendants(target)),
+  onTarget('sigscope.sendSignal', { title: 'Send Signal', reach: 'broadcast' }, (target) =>
+    sendFlow.pickAndSend(target),
   );
-  onTarget('sigscope.stop', { title: 'Stop Gracefully', reach: 'target' }, (target) => sender.stop(target));
+  onTarget('sigscope.sendSignalToSubtree', { title: 'Send Signal to Subtree', reach: 'process' }, (target) =>
+    sendFlow.pickAndSend(withDescendants(target)),
+  );
+  onTarget('sigscope.stop', { title: 'Stop Gracefully', reach: 'target' }, (target) => sendFlow.stop(target));
   onTarget('sigscope.stopSubtree', { title: 'Stop Subtree Gracefully', reach: 'process' }, (target) =>
-    sender.stop(withDescendants(target)),
+    sendFlow.stop(withDescendants(target)),
   );
   onTarget('sigscope.sendSignalWithValue', { title: 'Send Signal with a Value', reach: 'process' }, async (target) => {
     const value = await askValue();
-    if (value !== undefined) await sender.pickAndSend(target, 'in-tree', value);
+    if (value !== undefined) await sendFlow.pickAndSend(target, 'in-tree', value);
   });
 
   services.command('sigscope.stopLeftovers', async () => {
     const target = asOneTarget(await services.engine.call('leftovers'));
-    if (target) return sender.stop(target);
+    if (target) return sendFlow.stop(target);
     tree.showLeftovers(0);
     showStatus('check', 'There are no leftovers.');
   });
-  services.command('sigscope.applyFix', (fix: Fix) => sender.applyFix(fix));
+  services.command('sigscope.applyFix', (fix: Fix) => sendFlow.applyFix(fix));
   services.command('sigscope.typeInTerminal', async (...args: TreeArguments) => {
     const fix = rowsIn([args[0]])[0]?.explanation?.fixes.find(({ kind }) => kind === 'terminal');
-    if (fix) await sender.applyFix(fix);
+    if (fix) await sendFlow.applyFix(fix);
   });
 
   const foregroundJob = async (given: unknown): Promise<Target> => {
@@ -58,9 +60,9 @@ export function registerSendCommands(services: Services, tree: ProcessTree, send
     return services.engine.call('foregroundJob', pid);
   };
   services.command('sigscope.sendSignalToJob', async (terminal?: unknown) =>
-    sender.pickAndSend(await foregroundJob(terminal), 'aside'),
+    sendFlow.pickAndSend(await foregroundJob(terminal), 'aside'),
   );
   services.command('sigscope.stopJob', async (terminal?: unknown) =>
-    sender.stop(await foregroundJob(terminal), 'aside'),
+    sendFlow.stop(await foregroundJob(terminal), 'aside'),
   );
 }

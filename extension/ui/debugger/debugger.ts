@@ -1,8 +1,8 @@
 // The editor's side of the signal debugger: it starts the adapter, feeds the timeline, and adds what DAP has no button for.
 import * as vscode from 'vscode';
-import { processKey } from '../../core/process';
+import { processKey } from '../../core/process/process';
 import { type CustomEvents, type CustomRequests, DEBUG_TYPE, READ_ONLY_FLAG } from '../../core/trace/debug-protocol';
-import { HELPER_ENV, helperCommand } from '../../tracer/helper';
+import { HELPER_ENV, helperCommand } from '../../host/helper';
 import { processIn, type TreeArguments } from '../commands/selection';
 import { asLabel } from '../notify';
 import { pickProcess } from '../sending/process-picker';

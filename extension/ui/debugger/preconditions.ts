@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { tracingArchitecture } from '../../tracer/syscalls';
+import { tracingArchitecture } from '../../trace/ptrace/kernel/syscalls';
 
 /** Throws, with the reason, where `activity` must not or cannot happen. */
 export function assertMayTrace(activity: 'traces' | 'rehearses'): void {

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
-import { parseDuration, parsePort } from '../../core/input';
+import { parseDuration, parsePort } from '../../core/text/input';
 import { DEFAULTS, type Readiness, readyPattern, type Via, VIAS } from '../../core/rehearsal/report';
-import { capitalized } from '../../core/text';
+import { capitalized } from '../../core/text/text';
 import { ask } from '../commands/prompts';
 import { asLabel } from '../notify';
 import { type Subject, subjectItems } from './subjects';

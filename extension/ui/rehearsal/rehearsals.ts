@@ -3,7 +3,7 @@ import * as vscode from 'vscode';
 import type { FromWebview } from '../../../webview/protocol';
 import { assertSendingAllowed } from '../../actions/door';
 import { rehearseInOwnProcess } from '../../actions/rehearse/in-own-process';
-import { parseDuration } from '../../core/input';
+import { parseDuration } from '../../core/text/input';
 import {
   DEFAULTS,
   parseGrace,

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import * as vscode from 'vscode';
 import { shellCommand } from '../../core/rehearsal/exec-repair';
 import type { RehearsalPlan } from '../../core/rehearsal/report';
-import { quoted, shellWord } from '../../core/text';
+import { quoted, shellWord } from '../../core/text/text';
 import { findNpmScripts } from '../debugger/npm-scripts';
 import { asLabel } from '../notify';
 

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import type { Precheck } from '../../actions/engine/methods';
-import { countProcesses } from '../../core/text';
+import { countProcesses } from '../../core/text/text';
 import { asLabel } from '../notify';
 import { type Choice, livePick, separator } from './live-pick';
 

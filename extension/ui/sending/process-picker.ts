@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
-import { InputError, parseInteger } from '../../core/input';
-import type { PickedProcess, Target } from '../../core/target';
-import { countProcesses, inertLabel } from '../../core/text';
+import { InputError, parseInteger } from '../../core/text/input';
+import type { PickedProcess, Target } from '../../core/process/target';
+import { countProcesses, inertLabel } from '../../core/text/text';
 import { portInFilter } from '../../core/tree/filter';
 import { withDescendants } from '../commands/selection';
 import type { Services } from '../services';

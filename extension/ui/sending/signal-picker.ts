@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
-import { InputError, parseSignal } from '../../core/input';
-import type { Verdict } from '../../core/inspection';
-import { DEFAULT_ACTION_WORDS, type Signal, type SignalTable } from '../../core/signals';
-import type { Target } from '../../core/target';
+import { InputError, parseSignal } from '../../core/text/input';
+import type { Verdict } from '../../core/diagnosis/inspection';
+import { DEFAULT_ACTION_WORDS, type Signal, type SignalTable } from '../../core/kill/signals';
+import type { Target } from '../../core/process/target';
 import { asLabel } from '../notify';
 import type { Services } from '../services';
 import { type Choice, livePick, separator } from './live-pick';

@@ -1,5 +1,5 @@
 import * as vscode from 'vscode';
-import { printable } from '../../core/text';
+import { printable } from '../../core/text/text';
 
 /** For shells that never report their prompt. */
 const LONGEST_WAIT_MS = 2000;

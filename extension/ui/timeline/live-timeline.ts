@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
-import { inertLabel, messageOf, printable } from '../../core/text';
+import { inertLabel, messageOf, printable } from '../../core/text/text';
 import type { TraceEvent } from '../../core/trace/events';
 import { showTimelinePage } from './page';
 import { LIVE_EVENT_LIMIT, type Recording } from './recording';

@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import { deflateRaw } from 'node:zlib';
 import * as vscode from 'vscode';
 import type { TimelineKind } from '../../../webview/protocol';
-import { messageOf } from '../../core/text';
+import { messageOf } from '../../core/text/text';
 import { showPage } from '../webview-panel';
 
 /** A trace as the bytes of its file, whether or not it has one. */

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promi
 import { promisify } from 'node:util';
 import { EventWindow } from '../../core/trace/event-window';
 import type { SendEvent, TraceEvent, TraceHeader } from '../../core/trace/events';
-import { openTraceFile, traceLine } from '../../tracer/trace-writer';
+import { openTraceFile, traceLine } from '../../trace/file';
 
 export const LIVE_EVENT_LIMIT = 200_000;
 /** Few enough to encode without holding up the extension host. */

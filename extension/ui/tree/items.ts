@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import type { Originals } from '../../core/spec-text';
-import { escapeMarkdown, inertLabel } from '../../core/text';
+import type { Originals } from '../../core/kill/spec-text';
+import { escapeMarkdown, inertLabel } from '../../core/text/text';
 import { MARK_WORDS } from '../../core/tree/describe-rows';
 import type { Mark, Row } from '../../core/tree/row';
 import { explanationMarkdown, factsMarkdown, markdown } from '../markdown';

@@ -1,9 +1,9 @@
 import type { StopReport } from '../../actions/stop';
-import type { Explanation } from '../../core/explanation';
-import { isFutile } from '../../core/outcome';
-import { OBSERVED_WORDS, type ReceiverReport, type Report } from '../../core/report';
-import type { Target } from '../../core/target';
-import { capitalized, countProcesses } from '../../core/text';
+import type { Explanation } from '../../core/explain/explanation';
+import { isFutile } from '../../core/kill/outcome';
+import { OBSERVED_WORDS, type ReceiverReport, type SendReport } from '../../core/kill/send-report';
+import type { Target } from '../../core/process/target';
+import { capitalized, countProcesses } from '../../core/text/text';
 import { plainRow } from '../../core/tree/describe-rows';
 import { processRowId, type Row, rowIdOf, withoutOrigin } from '../../core/tree/row';
 
@@ -33,7 +33,7 @@ function toneOf(receiver: ReceiverReport, meantToEnd: boolean): 'error' | 'warni
 }
 
 /** Undefined when the send did just what anyone would expect. */
-export function noticeOfSend(target: Target, report: Report): Notice | undefined {
+export function noticeOfSend(target: Target, report: SendReport): Notice | undefined {
   const { signalName, result, receivers, explanation } = report;
   const meantToEnd = ['SIGTERM', 'SIGINT', 'SIGKILL'].includes(signalName);
   const troubled = receivers.filter((receiver) => toneOf(receiver, meantToEnd) !== 'success');

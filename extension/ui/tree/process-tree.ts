@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
-import type { PickedProcess } from '../../core/target';
-import { count, messageOf, printable, quoted } from '../../core/text';
+import type { PickedProcess } from '../../core/process/target';
+import { count, messageOf, printable, quoted } from '../../core/text/text';
 import { processRowId, type Row, type Scope, type View } from '../../core/tree/row';
 import type { Services } from '../services';
 import { setContext, setting } from '../settings';

@@ -1,0 +1,87 @@
+// The app under rehearsal: started under the tracer in the setting that the chosen shutdown needs.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync } from 'node:fs';
+import { stripVTControlCharacters } from 'node:util';
+import { Lives } from '../../core/rehearsal/lives';
+import type { RehearsalPlan, Via } from '../../core/rehearsal/report';
+import { printable } from '../../core/text/text';
+import { TracerClient } from '../../trace/ptrace/client';
+import { appEnvironment, helperEnvironment } from '../../host/helper';
+import { launchTraced } from '../../trace/ptrace/launch/launch-traced';
+import { openPty } from './pty';
+
+const KEPT_OUTPUT = 64 * 1024;
+const TAIL_LINES = 15;
+
+/** A session leader that opens a terminal takes control of it. `$0` is the terminal, and `$@` the launcher. */
+const SETTINGS: Record<Via, string> = {
+  // A container has no controlling terminal. Output still goes to the pty, or programs would buffer their ready line.
+  term: 'exec "$@" <&3 3<&-',
+  // A shell stays, as a person's does. Without one, the top process's exit would hang up on all that it leaves behind.
+  'ctrl-c': 'exec <>"$0"; trap : INT HUP; "$@" 3<&-; read _ <&3',
+  hangup: 'exec <>"$0"; exec "$@" 3<&-',
+};
+
+export class RehearsedApp {
+  readonly tracer = new TracerClient({ output: 'owner', withoutOwner: 'kill' });
+  readonly lives = new Lives();
+  readonly pty = openPty();
+  /** The end of what the app has written. */
+  private written = '';
+  private child: { process: ChildProcess; exited: Promise<unknown> } | undefined;
+
+  constructor(private readonly plan: RehearsalPlan) {
+    this.tracer.on('events', (events) => events.forEach((event) => this.lives.add(event)));
+    this.pty.master.setEncoding('utf8');
+    this.pty.master.on('data', (text: string) => (this.written = (this.written + text).slice(-KEPT_OUTPUT)));
+  }
+
+  /** Without colours, and with plain line ends. */
+  get output(): string {
+    return stripVTControlCharacters(this.written).replace(/\r*\n|\r/g, '\n');
+  }
+
+  get outputTail(): string[] {
+    const lines = this.output.split('\n').filter((line) => line.trim() !== '');
+    return lines.slice(-TAIL_LINES).map((line) => printable(line.replaceAll('\t', '  '), 300));
+  }
+
+  async launch(): Promise<void> {
+    const { command, cwd, env, via } = this.plan;
+    const { path, slave } = this.pty;
+    const plan = {
+      command,
+      cwd,
+      // Nothing draws this terminal, and a spinner such as npm's would run into the app's ready line.
+      env: { ...appEnvironment(), PWD: cwd, ...env, TERM: 'dumb' },
+      inheritEnv: false,
+      foregroundJob: via === 'ctrl-c',
+    };
+    await launchTraced(this.tracer, plan, async (launcher) => {
+      // Many servers take the end of their input as an order to exit, and Node.js closes a child's own with the child.
+      // So the input is descriptor 3, which stays open until the rehearsal is over.
+      const process = spawn('/bin/sh', ['-c', SETTINGS[via], path, ...launcher], {
+        stdio: ['ignore', slave, slave, 'pipe'],
+        detached: true,
+        env: helperEnvironment(),
+      });
+      closeSync(slave);
+      this.child = { process, exited: once(process, 'exit').catch(() => {}) };
+      await this.child.exited;
+      throw new Error('The launcher ended early.');
+    });
+  }
+
+  /** Ends all that was started, and waits until it has gone. */
+  async close(): Promise<void> {
+    await this.tracer.finish('killAll');
+    await this.tracer.reaped;
+    if (!this.child) closeSync(this.pty.slave);
+    for (const stream of this.child?.process.stdio ?? []) stream?.destroy();
+    // A launcher that was not yet traced is the one thing that the tracer cannot end.
+    if (this.plan.via !== 'ctrl-c') this.child?.process.kill('SIGKILL');
+    await this.child?.exited;
+    this.pty.master.destroy();
+  }
+}

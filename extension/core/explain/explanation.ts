@@ -1,0 +1,62 @@
+import { type ClauseId, clauseSource, CLAUSES } from '../kill/clauses';
+
+import type { PickedProcess, Target } from '../process/target';
+
+/** Something that a click can do about it. */
+export type Fix = { label: string } & (
+  | { kind: 'send'; target: Target; signal: number }
+  | { kind: 'stop'; target: Target }
+  | { kind: 'reveal'; process: PickedProcess }
+  /** Typed into a terminal, never run. */
+  | { kind: 'terminal'; command: string }
+);
+
+export interface Fact {
+  label: string;
+  value: string;
+}
+
+/**
+ * The one value that the tree, hovers, panels, debugger and command line all render.
+ * Its prose is plain text in which backticks mark code, so process text enters it through `inProse` or `describe`.
+ */
+export interface Explanation {
+  /** Names the cause, for programs. */
+  code: string;
+  title: string;
+  cause: string;
+  consequence?: string;
+  facts: Fact[];
+  /** The deciding rule comes first. */
+  clauses: ClauseId[];
+  next: string;
+  fixes: Fix[];
+}
+
+export interface Finding<Code extends string = string> {
+  code: Code;
+  pid: number;
+  explanation: Explanation;
+}
+
+export function explanation(parts: Omit<Explanation, 'facts' | 'fixes'> & Partial<Explanation>): Explanation {
+  return { facts: [], fixes: [], ...parts };
+}
+
+/** Splits prose at its backticks, for renderers that can show code. */
+export function proseSpans(prose: string): { text: string; code: boolean }[] {
+  return prose
+    .split('`')
+    .map((text, index) => ({ text, code: index % 2 === 1 }))
+    .filter((span) => span.text !== '');
+}
+
+export function explanationText({ title, cause, consequence, clauses, next }: Explanation): string {
+  const rules = clauses.slice(0, 1).map((id) => `${clauseSource(id)} (restated): ${CLAUSES[id].restatement}`);
+  return [title, cause, consequence, ...rules, `Next: ${next}`].filter(Boolean).join('\n');
+}
+
+/** The form that `--json` prints. */
+export function explanationJson(value: Explanation): Explanation & { text: string } {
+  return { ...value, text: explanationText(value) };
+}

@@ -1,0 +1,79 @@
+import { isFutile } from './outcome';
+import type { ProcessInfo } from '../process/process';
+import type { SendReport } from './send-report';
+import type { Snapshot } from '../process/snapshot';
+import { isBroadcast, type Target } from '../process/target';
+
+/** A reason to ask before sending. */
+export interface Hazard {
+  kind: 'broadcast' | 'editor' | 'init';
+  /** False when the pre-check expects the signal to be refused or to do nothing. */
+  likely: boolean;
+  message: string;
+}
+
+export type EditorTest = (process: ProcessInfo) => boolean;
+
+/**
+ * The editor is one program run many times: this process, its ancestors that run the same executable,
+ * and their descendants that do too. A terminal's shell breaks that line.
+ */
+export function editorTest(snapshot: Snapshot, isUsersOwn: EditorTest = () => false): EditorTest {
+  const { source, self } = snapshot;
+  const runsEditor = ({ pid }: ProcessInfo): boolean => !!self.executable && source.executable(pid) === self.executable;
+  const known = new Map([[self.pid, true]]);
+  for (const ancestor of snapshot.ancestors(self)) {
+    // Electron on macOS runs helpers from other files inside the same application bundle.
+    const bundle = /^.*?\.app\//.exec(self.executable ?? '')?.[0];
+    if (!runsEditor(ancestor) && !(bundle && source.executable(ancestor.pid)?.startsWith(bundle))) break;
+    known.set(ancestor.pid, true);
+  }
+  return (process) => {
+    const line: number[] = [];
+    let verdict: boolean | undefined;
+    for (let each: ProcessInfo | undefined = process; verdict === undefined; each = each && snapshot.info(each.ppid)) {
+      verdict = each && known.get(each.pid);
+      if (verdict !== undefined) break;
+      if (!each || line.includes(each.pid) || !runsEditor(each) || isUsersOwn(each)) verdict = false;
+      if (each) line.push(each.pid);
+    }
+    for (const pid of line) known.set(pid, verdict);
+    return verdict;
+  };
+}
+
+export function hazardsOf(snapshot: Snapshot, target: Target, report: SendReport, isEditor?: EditorTest): Hazard[] {
+  const { signalName, receivers } = report;
+  const hazards: Hazard[] = [];
+  if (isBroadcast(target)) {
+    hazards.push({
+      kind: 'broadcast',
+      likely: true,
+      message: `This sends ${snapshot.signals.phrase(report.signal)} to ${report.targetLabel}.`,
+    });
+  }
+  const action = snapshot.signals.byNumber(report.signal)?.action;
+  if (action !== 'terminate' && action !== 'core' && action !== 'stop') return hazards;
+  const verb = action === 'stop' ? 'freeze' : 'end';
+  const addIfHit = (kind: Hazard['kind'], isVital: EditorTest, consequence: (label: string) => string): void => {
+    const hit = receivers.filter(({ process, result }) => {
+      const current = result === 'ESRCH' ? undefined : snapshot.info(process.pid);
+      return current && isVital(current);
+    });
+    const likely = hit.some((receiver) => receiver.effect !== 'none' && !isFutile(receiver));
+    if (hit[0]) hazards.push({ kind, likely, message: consequence(hit[0].process.label ?? '') });
+  };
+  if (isEditor) {
+    addIfHit(
+      'editor',
+      isEditor,
+      (label) => `${label} is part of the editor. ${signalName} may ${verb} this window, and unsaved work with it.`,
+    );
+  }
+  addIfHit(
+    'init',
+    ({ pid }) => pid === 1,
+    (label) => `${label} is pid 1. ${signalName} may ${verb} the whole machine or container.`,
+  );
+  return hazards;
+}

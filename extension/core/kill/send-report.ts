@@ -1,0 +1,138 @@
+import type { Call, Miss } from './calls';
+import { explainAbsence, explainMiss, missResult } from '../explain/absence';
+import { explainMany, explainPrediction, explainReceiver, receiverSummary } from '../explain/call';
+import type { SendAttempt } from '../explain/wording';
+import { type Explanation, explanationJson } from '../explain/explanation';
+import type { Effect } from './outcome';
+import type { Prediction } from './prediction';
+import { picked } from '../process/name';
+import type { PickedProcess } from '../process/target';
+
+/** What a receiver was seen to do in the moments after a send. */
+export type Observed = 'exited' | 'stopped' | 'pending' | 'running';
+
+export const OBSERVED_WORDS: Record<Observed, string> = {
+  exited: 'exited',
+  stopped: 'stopped',
+  pending: 'still pending',
+  running: 'still running',
+};
+
+export interface ReceiverReport {
+  process: PickedProcess;
+  /** `ok`, or the errno that a call to this process alone gives. */
+  result: string;
+  permitted: boolean | undefined;
+  effect: Effect;
+  certain: boolean;
+  summary: string;
+  explanation: Explanation;
+  observed?: Observed;
+}
+
+/** The answer to a pre-check or a send. */
+export interface SendReport {
+  signal: number;
+  signalName: string;
+  targetLabel: string;
+  /** As for a group, one receiver is enough for `ok`. */
+  result: string;
+  receivers: ReceiverReport[];
+  explanation: Explanation;
+}
+
+export interface PredictedCall {
+  call: Call;
+  prediction: Prediction;
+}
+
+function goneReport(process: PickedProcess, explanation: Explanation): ReceiverReport {
+  return {
+    process,
+    result: 'ESRCH',
+    permitted: false,
+    effect: 'none',
+    certain: true,
+    summary: 'gone (ESRCH)',
+    explanation,
+  };
+}
+
+function receiverReports(attempt: SendAttempt, { prediction }: PredictedCall): ReceiverReport[] {
+  return prediction.receivers.map((receiver) => {
+    const { permission, outcome } = receiver;
+    return {
+      process: picked(receiver.process),
+      result: permission.permitted === false && prediction.result !== 'EINVAL' ? permission.errno : prediction.result,
+      permitted: permission.permitted,
+      effect: outcome.effect,
+      certain: permission.permitted !== undefined && !outcome.guess && outcome.effect !== 'unknown',
+      summary: receiverSummary(prediction.result, receiver),
+      explanation: explainReceiver(attempt, prediction.result, receiver),
+    };
+  });
+}
+
+export function buildReport(
+  attempt: SendAttempt,
+  targetLabel: string,
+  predictedCalls: PredictedCall[],
+  misses: Miss[],
+): SendReport {
+  const { snapshot, signal } = attempt;
+  const vanished = predictedCalls.filter(({ prediction }) => prediction.result === 'ESRCH');
+  const found = predictedCalls.filter(({ prediction }) => prediction.result !== 'ESRCH');
+  const absences = [
+    ...misses.map((miss) => ({
+      process: 'process' in miss ? miss.process : undefined,
+      result: missResult(miss),
+      explanation: explainMiss(attempt, miss),
+    })),
+    ...vanished.map(({ call }) => ({
+      process: call.process,
+      result: 'ESRCH',
+      explanation: explainAbsence(attempt, call.pid, call.process),
+    })),
+  ];
+  const head = { signal, signalName: snapshot.signals.nameOf(signal), targetLabel };
+  const receivers = [
+    ...found.flatMap((each) => receiverReports(attempt, each)),
+    ...absences.flatMap(({ process, explanation }) => (process ? [goneReport(process, explanation)] : [])),
+  ];
+  const [first] = found;
+  if (!first) {
+    const [absence] = absences;
+    if (!absence) throw new Error('A target resolves to a call or a miss.');
+    return { ...head, result: absence.result, receivers, explanation: absence.explanation };
+  }
+  const result = found.some(({ prediction }) => prediction.result === 'ok') ? 'ok' : first.prediction.result;
+  const told =
+    found.length === 1
+      ? explainPrediction(attempt, targetLabel, first.call, first.prediction)
+      : explainMany(attempt, targetLabel, {
+          result,
+          receivers: found.flatMap(({ prediction }) => prediction.receivers),
+        });
+  const notes = absences.slice(0, 5).map(({ explanation }) => ({ label: 'Also', value: explanation.title }));
+  if (first.call.pid <= 0 && snapshot.source.hidesProcesses()) {
+    notes.push({ label: 'Not certain', value: "/proc hides other users' processes, so there may be more receivers." });
+  }
+  return { ...head, result, receivers, explanation: { ...told, facts: [...told.facts, ...notes] } };
+}
+
+export function reportJson({ result, signalName, receivers, explanation }: SendReport): object {
+  return {
+    result,
+    signal: signalName,
+    receivers: receivers.map((receiver) => ({
+      pid: receiver.process.pid,
+      permitted: receiver.permitted ?? null,
+      effect: receiver.effect,
+      certain: receiver.certain,
+      result: receiver.result,
+      observed: receiver.observed,
+      explanation: explanationJson(receiver.explanation),
+    })),
+    explanation: explanationJson(explanation),
+  };
+}

@@ -1,0 +1,142 @@
+import { isZombie, type ProcessDetails, type ProcessId, type ProcessInfo } from './process';
+import type { SignalTable } from '../kill/signals';
+import { inProse } from '../text/text';
+
+export interface Listener {
+  protocol: 'tcp' | 'udp';
+  port: number;
+  /** Names the socket among a process's descriptors. */
+  inode: number;
+  uid: number;
+}
+
+/** What a host can read. The rules see the system through this alone. */
+export interface ProcessSource {
+  readonly signals: SignalTable;
+  readonly selfPid: number;
+  /** What stands in for a uid that has no name in this user namespace. Unset where all have one. */
+  readonly unmappedUid?: number;
+  hidesProcesses(): boolean;
+  list(): ProcessInfo[];
+  /** A thread id gives its process. */
+  info(pid: number): ProcessInfo | undefined;
+  details(process: ProcessInfo): ProcessDetails | undefined;
+  executable(pid: number): string | undefined;
+  userName(uid: number): string | undefined;
+  /** Cheaper than filtering `list`, where a host has a way. */
+  groupPids?(pgid: number): number[];
+  /** Likewise, but it can lag a moment behind, so it never decides who is signalled. */
+  childPids?(pid: number): number[];
+  /** Processes of inner PID namespaces that go by this pid there. */
+  pidsKnownInsideAs?(pid: number): number[];
+  listeners?(): Listener[];
+  socketInodes?(pid: number): number[] | undefined;
+}
+
+function cached<Key, Value>(cache: Map<Key, Value>, key: Key, read: () => Value): Value {
+  if (!cache.has(key)) cache.set(key, read());
+  return cache.get(key) as Value;
+}
+
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) cached(groups, keyOf(item), () => []).push(item);
+  return groups;
+}
+
+/** Reads each fact once and only when asked, so a question about one process costs the same on any host. */
+export class Snapshot {
+  private readonly infos = new Map<number, ProcessInfo | undefined>();
+  private readonly detailed = new Map<number, ProcessDetails | undefined>();
+  private readonly indexes = new Map<string, Map<number, ProcessInfo[]>>();
+  private readonly groups = new Map<number, ProcessInfo[]>();
+  private listing: ProcessInfo[] | undefined;
+
+  /** `table` holds every process, when the caller has them already. */
+  constructor(
+    readonly source: ProcessSource,
+    private readonly table?: ReadonlyMap<number, ProcessInfo>,
+  ) {}
+
+  get signals(): SignalTable {
+    return this.source.signals;
+  }
+
+  get self(): ProcessDetails {
+    const self = this.details(this.source.selfPid);
+    if (!self) throw new Error('Sigscope cannot find its own process. Is /proc mounted for this PID namespace?');
+    return self;
+  }
+
+  all(): ProcessInfo[] {
+    return (this.listing ??= this.table ? [...this.table.values()] : this.source.list());
+  }
+
+  info(pid: number): ProcessInfo | undefined {
+    if (pid <= 0) return undefined;
+    return this.table?.get(pid) ?? cached(this.infos, pid, () => this.source.info(pid));
+  }
+
+  /** False for a zombie, and when the pid has gone to another. */
+  isRunning({ pid, startTime }: ProcessId): boolean {
+    const current = this.info(pid);
+    return current?.startTime === startTime && !isZombie(current);
+  }
+
+  details(pid: number): ProcessDetails | undefined {
+    return cached(this.detailed, pid, () => {
+      const process = this.info(pid);
+      return process && this.source.details(process);
+    });
+  }
+
+  group(pgid: number): ProcessInfo[] {
+    const pids = (): number[] | undefined => (this.table || this.listing ? undefined : this.source.groupPids?.(pgid));
+    return cached(this.groups, pgid, () => pids()?.flatMap((pid) => this.info(pid) ?? []) ?? this.having('pgid', pgid));
+  }
+
+  session(sid: number): ProcessInfo[] {
+    return this.having('sid', sid);
+  }
+
+  children(pid: number): ProcessInfo[] {
+    return this.having('ppid', pid);
+  }
+
+  liveChildren(pid: number): ProcessInfo[] {
+    const pids = this.table || this.listing ? undefined : this.source.childPids?.(pid);
+    return (pids?.flatMap((child) => this.info(child) ?? []) ?? this.children(pid)).filter((child) => !isZombie(child));
+  }
+
+  /** Parents come before their children. */
+  subtree(root: ProcessInfo): ProcessInfo[] {
+    const found = new Map([[root.pid, root]]);
+    for (const { pid } of found.values()) for (const child of this.children(pid)) found.set(child.pid, child);
+    return [...found.values()];
+  }
+
+  /** Nearest first. Reads are not atomic, so a reused pid could close a loop. */
+  *ancestors(process: ProcessInfo): Generator<ProcessInfo> {
+    const seen = new Set([process.pid]);
+    for (let parent = this.info(process.ppid); parent && !seen.has(parent.pid); parent = this.info(parent.ppid)) {
+      seen.add(parent.pid);
+      yield parent;
+    }
+  }
+
+  /** `dana`, or the number for a uid without a name. */
+  user(uid: number | undefined): string {
+    return uid === undefined ? 'unknown' : (this.source.userName(uid) ?? `uid ${uid}`);
+  }
+
+  /** `1000 (dana)` */
+  uidInProse(uid: number | undefined): string {
+    if (uid === undefined) return 'unknown';
+    const name = uid === this.source.unmappedUid ? 'not mapped in this user namespace' : this.source.userName(uid);
+    return name ? `${uid} (${inProse(name)})` : String(uid);
+  }
+
+  private having(field: 'ppid' | 'pgid' | 'sid', value: number): ProcessInfo[] {
+    return cached(this.indexes, field, () => groupBy(this.all(), (process) => process[field])).get(value) ?? [];
+  }
+}

@@ -1,0 +1,211 @@
+// Decides what each report from the kernel means, and how the thread goes on from it.
+import type { ProcessSource } from '../../core/process/snapshot';
+import { printable } from '../../core/text/text';
+import { type Breakpoint, firstHit } from '../../core/trace/breakpoints';
+import type { CallEvent, SignalEvent } from '../../core/trace/events';
+import * as ptrace from './kernel/ptrace';
+import { EVENT, type WaitStatus, stoppedCall, SYSCALL_STOP } from './kernel/ptrace';
+import type { Architecture } from './kernel/syscalls';
+import { Calls } from './events/calls';
+import { Deliveries, fromSiginfo } from './events/deliveries';
+import { type HoldListener, Holds } from './events/holds';
+import type { Recorder } from '../recorder';
+import { type ExplainFailure, Sends } from './events/sends';
+import { type TracedThread, Tracees } from './events/tracees';
+
+const SIGTRAP = 5;
+/** More stops than this within a second would slow a thread noticeably. */
+const STEP_BUDGET = 1000;
+
+/** How calls are seen: through a seccomp filter, by stopping at every one, or only where signals are taken as data. */
+export type CallWatch = 'filter' | 'every' | 'waits';
+
+export class Dispatcher {
+  readonly tracees: Tracees;
+  readonly holds: Holds;
+  private readonly deliveries: Deliveries;
+  private readonly sends: Sends;
+  private readonly calls: Calls;
+  breakpoints: Breakpoint[] = [];
+  callWatch: CallWatch = 'filter';
+  rootPid = 0;
+  /** Called before the top process's parent learns of its exit. */
+  onRootExit: (() => void) | undefined;
+  private isKilling = false;
+
+  constructor(
+    readonly source: ProcessSource,
+    private readonly architecture: Architecture,
+    readonly recorder: Recorder,
+    explainFailure: ExplainFailure,
+    listener: HoldListener,
+  ) {
+    this.tracees = new Tracees(source, recorder);
+    this.deliveries = new Deliveries(source, this.tracees);
+    this.sends = new Sends(source.signals, this.tracees, recorder, explainFailure);
+    this.calls = new Calls(architecture, this.tracees, recorder, this.sends, this.deliveries);
+    this.holds = new Holds(source.signals, recorder, this.deliveries, listener, (thread, signal) =>
+      this.run(thread, signal),
+    );
+  }
+
+  handle(report: WaitStatus): void {
+    const { tid, status } = report;
+    // Any report from a held thread means that something took it from its stop: SIGKILL, or another thread's exec.
+    this.holds.drop(tid);
+    if (status >> 8 === EVENT.exec) ptrace.takeStop(tid);
+    const thread = this.tracees.adopt(tid);
+    if (report.ending !== undefined) return this.onEnd(thread, report);
+    if (!thread) return ptrace.resume(tid, status < SYSCALL_STOP ? status : 0, false);
+    if (this.isKilling) return this.kill(thread.process.pid, tid);
+    if (thread.wasInterrupted) ptrace.undoInterruption(tid);
+    thread.wasInterrupted = false;
+
+    const event = status >> 8;
+    if (status === SYSCALL_STOP || event === EVENT.seccomp) return this.onCall(thread);
+    if (event === 0) return this.onSignal(thread, status);
+    if (event === EVENT.stop) return this.onJobControl(thread, status & 0xff);
+    const other = ptrace.eventMessage(tid);
+    if (event === EVENT.exec) this.onExec(thread, other ?? tid);
+    else if (other !== undefined) this.tracees.adopt(other);
+    this.proceed(thread, 0);
+  }
+
+  /** A tracee's pid cannot be reused before the tracer has reaped it, so this reaches no stranger. */
+  killAll(): void {
+    this.isKilling = true;
+    for (const pid of this.tracees.processes.keys()) this.kill(pid, pid);
+  }
+
+  private kill(pid: number, tid: number): void {
+    try {
+      process.kill(pid, 'SIGKILL');
+    } catch {
+      // It has taken other uids. Being its tracer is still enough.
+      ptrace.killTracee(tid);
+    }
+  }
+
+  private onSignal(thread: TracedThread, signal: number): void {
+    const info = thread.process.isLauncher || this.recorder.muted ? undefined : ptrace.siginfoOf(thread.tid);
+    if (!info) return this.proceed(thread, signal);
+    if (!this.meet(thread, this.deliveries.event(thread, fromSiginfo(info)), signal)) this.proceed(thread, signal);
+  }
+
+  private onCall(thread: TracedThread): void {
+    if (thread.process.isLauncher || !stoppedCall.load(thread.tid)) return this.proceed(thread, 0);
+    if (thread.stepping === 'yes') this.chargeStep(thread);
+    const { call } = thread;
+    if (!stoppedCall.isExit()) {
+      thread.call = this.calls.begin(thread);
+      return this.proceed(thread, 0);
+    }
+    thread.call = undefined;
+    let isHeld = false;
+    for (const event of call ? this.calls.finish(thread, call) : []) {
+      if (call?.kind === 'send') this.sends.explain(call, this.hit(event) !== undefined);
+      if (isHeld) this.recorder.add(event);
+      else isHeld = this.meet(thread, event, 0);
+    }
+    if (!isHeld) this.proceed(thread, 0);
+  }
+
+  private hit(event: SignalEvent | CallEvent): Breakpoint | undefined {
+    if (this.breakpoints.length === 0) return undefined;
+    return firstHit(this.breakpoints, event, (pid) => (pid > 0 ? this.tracees.nameOf(pid) : undefined));
+  }
+
+  /** Records the event, or holds the thread at it and returns true. */
+  private meet(thread: TracedThread, event: SignalEvent | CallEvent, signal: number): boolean {
+    if (event.type === 'signal' && (event.origin === 'process' || event.origin === undefined)) {
+      const sender = this.sends.arrived(thread.process, event.signal, event.senderPid);
+      if (event.origin === undefined) Object.assign(event, sender);
+    }
+    const breakpoint = this.hit(event);
+    if (breakpoint) this.holds.add(thread, signal, { breakpoint: breakpoint.kind, event });
+    else this.recorder.add(event);
+    return breakpoint !== undefined;
+  }
+
+  private onJobControl(thread: TracedThread, signal: number): void {
+    const { process } = thread;
+    const isStopped = signal !== SIGTRAP;
+    if (isStopped !== process.isStopped && !process.isLauncher) {
+      const { pid } = process;
+      const name = this.source.signals.nameOf(signal);
+      this.recorder.add(isStopped ? { time: 0, type: 'stop', pid, signal: name } : { time: 0, type: 'continue', pid });
+      process.wasContinued = !isStopped;
+    }
+    process.isStopped = isStopped;
+    if (isStopped) ptrace.stayStopped(thread.tid);
+    else this.proceed(thread, 0);
+  }
+
+  private onExec(thread: TracedThread, formerTid: number): void {
+    this.holds.drop(formerTid);
+    this.sends.abandon(thread);
+    Object.assign(thread, { call: undefined, stepping: 'no' });
+    this.tracees.execed(thread, formerTid);
+    // The owner hears of the app before it can see any of its output.
+    if (thread.tid === this.rootPid) this.recorder.flush();
+    if (!stoppedCall.load(thread.tid) || stoppedCall.auditArch() === this.architecture.audit) return;
+    const { pid, name } = thread.process;
+    const message = `${printable(name)} (${pid}) is a 32-bit program. The signals that it gets are seen, but not its calls.`;
+    this.recorder.notice(pid, 'foreign-architecture', name, message);
+  }
+
+  private onEnd(thread: TracedThread | undefined, report: WaitStatus): void {
+    if (thread) {
+      const { pid, name } = thread.process;
+      const wasKilled = report.ending === ptrace.CLD.killed && this.source.signals.nameOf(report.status) === 'SIGKILL';
+      if (report.tid === pid) this.tracees.refresh(thread.process);
+      if (wasKilled) this.sends.arrived(thread.process, 'SIGKILL');
+      this.sends.abandon(thread);
+      const exit = this.tracees.ended(thread, report);
+      if (exit && wasKilled && exit.senderPid === undefined && !this.isKilling) {
+        const cause =
+          this.callWatch === 'waits'
+            ? 'calls are not being traced'
+            : 'it came from outside the traced processes, or from the kernel';
+        const message = `The sender of the SIGKILL that ended ${printable(name)} (${pid}) is unknown: ${cause}.`;
+        this.recorder.notice(pid, 'outside-sigkill', name, message);
+      }
+    }
+    // Whoever waits for the app may read the trace the moment that it learns of the exit.
+    if (report.tid === this.rootPid) {
+      this.recorder.flush();
+      this.onRootExit?.();
+    }
+    ptrace.reap(report.tid);
+  }
+
+  private chargeStep(thread: TracedThread): void {
+    if (++thread.steps < STEP_BUDGET) return;
+    const now = performance.now();
+    const isTooBusy = now - thread.stepsSince < 1000;
+    Object.assign(thread, { steps: 0, stepsSince: now });
+    if (!isTooBusy) return;
+    thread.stepping = 'too-costly';
+    const { pid, name } = thread.process;
+    const loss =
+      this.callWatch === 'filter'
+        ? 'are seen only when it reads them one at a time'
+        : 'are no longer seen; attach with calls to see them';
+    const message = `${printable(name)} (${pid}) makes too many system calls to watch them all. Signals that it takes as data ${loss}.`;
+    this.recorder.notice(pid, 'busy-reader', name, message);
+  }
+
+  private proceed(thread: TracedThread, signal: number): void {
+    if (!this.holds.pauseIfAsked(thread, signal)) this.run(thread, signal);
+  }
+
+  private run(thread: TracedThread, signal: number): void {
+    if (thread.stepping === 'no' && thread.process.hasSignalfd && this.callWatch !== 'every') startStepping(thread);
+    const stepsThrough = this.callWatch === 'every' || (thread.stepping === 'yes' && !this.recorder.muted);
+    ptrace.resume(thread.tid, signal, stepsThrough || thread.call !== undefined);
+  }
+}
+
+export function startStepping(thread: TracedThread): void {
+  Object.assign(thread, { stepping: 'yes', steps: 0, stepsSince: performance.now() });
+}

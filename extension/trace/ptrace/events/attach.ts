@@ -1,0 +1,97 @@
+// Takes hold of a running tree. Seizing stops nothing, so an app that is only watched for signals never notices.
+import type { ProcessInfo } from '../../../core/process/process';
+import { describe } from '../../../core/process/name';
+import { type ProcessSource, Snapshot } from '../../../core/process/snapshot';
+import { explainAttachRefusal } from '../../../core/trace/attach-refusal';
+import { readNumbers, readText } from '../../../host/linux/procfs';
+import { nap } from '../../nap';
+import { TraceError, type TracerCalls } from '../protocol';
+import { interrupt, peek, seize } from '../kernel/ptrace';
+import { type Dispatcher, startStepping } from '../dispatcher';
+import { fileStatus } from '../kernel/proc';
+
+/** A thread in an uninterruptible wait may never answer. */
+const INTERRUPTION_MS = 500;
+
+const threadsOf = (pid: number): number[] => readNumbers(`/proc/${pid}/task`) ?? [];
+
+export function attachRefusal(source: ProcessSource, pid: number, errno: string): TraceError {
+  const yamaScope = Number(readText('/proc/sys/kernel/yama/ptrace_scope') ?? 0);
+  // The kernel hands the /proc files of a process that forbids tracing over to root.
+  const owner = fileStatus(`/proc/${pid}/status`)?.uid;
+  const explanation = explainAttachRefusal(new Snapshot(source), pid, { errno, yamaScope, owner });
+  return new TraceError(explanation.title, explanation);
+}
+
+/** Returns `ok`, or why none of its threads could be seized. A thread that a seized one starts is traced from birth. */
+function seizeProcess(dispatcher: Dispatcher, { pid }: ProcessInfo): string {
+  const tried = new Set<number>();
+  let refused = 'ESRCH';
+  for (let fresh = threadsOf(pid); fresh.length > 0; fresh = threadsOf(pid).filter((tid) => !tried.has(tid))) {
+    let hasSeized = false;
+    for (const tid of fresh) {
+      tried.add(tid);
+      const result = seize(tid, false);
+      hasSeized ||= result === 'ok';
+      if (!dispatcher.tracees.adopt(tid, 'attach') && tid === pid) refused = result;
+    }
+    if (!hasSeized) break;
+  }
+  return dispatcher.tracees.processes.has(pid) ? 'ok' : refused;
+}
+
+/** A thread starts to stop at system calls only from its next stop on. */
+function watchCalls(dispatcher: Dispatcher, snapshot: Snapshot, pid: number): void {
+  for (const { tid, awaited } of snapshot.details(pid)?.signals?.threads ?? []) {
+    const thread = dispatcher.tracees.threads.get(tid);
+    if (!thread) continue;
+    if (dispatcher.callWatch === 'waits' && (awaited !== 0n || thread.process.hasSignalfd)) startStepping(thread);
+    else if (dispatcher.callWatch === 'waits') continue;
+    thread.wasInterrupted = true;
+    interrupt(tid);
+  }
+}
+
+/** Until a thread has met its interruption, a call that it is in can still take a signal unseen. */
+function awaitInterruptions(dispatcher: Dispatcher): void {
+  const deadline = performance.now() + INTERRUPTION_MS;
+  for (const thread of [...dispatcher.tracees.threads.values()]) {
+    while (thread.wasInterrupted && dispatcher.tracees.threads.has(thread.tid) && performance.now() < deadline) {
+      const report = peek(thread.tid);
+      if (report) dispatcher.handle(report);
+      else nap(1);
+    }
+  }
+}
+
+export function attach(dispatcher: Dispatcher, { pid, startTime, calls }: TracerCalls['attach']['arguments']): void {
+  const { source, recorder } = dispatcher;
+  const first = new Snapshot(source);
+  const root = first.info(pid);
+  if (!root) throw attachRefusal(source, pid, 'ESRCH');
+  if ((startTime ?? root.startTime) !== root.startTime) {
+    throw new TraceError(`The process that you picked has gone, and pid ${pid} now belongs to ${describe(root)}.`);
+  }
+  // Holding the owner at a breakpoint would leave nobody to let it go.
+  const tried = new Set([process.pid, process.ppid]);
+  if (tried.has(root.pid)) throw new TraceError(`${describe(root)} is Sigscope itself, which cannot be traced.`);
+  dispatcher.callWatch = calls ? 'every' : 'waits';
+
+  // A process that is not seized yet can still start others unseen.
+  for (let snapshot = first, hasSeized = true; hasSeized; snapshot = new Snapshot(source)) {
+    hasSeized = false;
+    for (const member of snapshot.subtree(root).filter((each) => !tried.has(each.pid))) {
+      tried.add(member.pid);
+      const bornTraced = snapshot.details(member.pid)?.tracerPid === process.pid;
+      const result = seizeProcess(dispatcher, member);
+      hasSeized ||= result === 'ok' && !bornTraced;
+      if (result === 'ok') watchCalls(dispatcher, snapshot, member.pid);
+      else if (member.pid === root.pid) throw attachRefusal(source, root.pid, result);
+      else if (result !== 'ESRCH' && member.state !== 'Z') {
+        const { title, cause } = attachRefusal(source, member.pid, result).explanation ?? {};
+        recorder.notice(member.pid, 'not-attached', String(member.pid), `${title} ${cause}`);
+      }
+    }
+  }
+  awaitInterruptions(dispatcher);
+}

@@ -1,0 +1,89 @@
+// Turns the kernel's records of a signal into events.
+import { effectOnceDelivered } from '../../../core/kill/effect';
+import { type ProcessSource, Snapshot } from '../../../core/process/snapshot';
+import type { SignalEvent, TracedEffect } from '../../../core/trace/events';
+import { signalCause } from '../../../core/trace/siginfo';
+import { dispositionIn } from '../kernel/proc';
+import type { TracedProcess, TracedThread, Tracees } from './tracees';
+
+export interface SignalRecord {
+  signal: number;
+  /** Undefined when the program did not ask who sent it. */
+  code: number | undefined;
+  pid: number;
+  uid: number;
+  value: number;
+  address: bigint;
+}
+
+export function fromSiginfo(bytes: Buffer): SignalRecord {
+  return {
+    signal: bytes.readInt32LE(0),
+    code: bytes.readInt32LE(8),
+    pid: bytes.readInt32LE(16),
+    uid: bytes.readUInt32LE(20),
+    value: bytes.readInt32LE(24),
+    address: bytes.readBigUInt64LE(16),
+  };
+}
+
+export function fromSignalfd(bytes: Buffer): SignalRecord {
+  return {
+    signal: bytes.readInt32LE(0),
+    code: bytes.readInt32LE(8),
+    pid: bytes.readInt32LE(12),
+    uid: bytes.readUInt32LE(16),
+    value: bytes.readInt32LE(44),
+    address: bytes.readBigUInt64LE(72),
+  };
+}
+
+export class Deliveries {
+  constructor(
+    private readonly source: ProcessSource,
+    private readonly tracees: Tracees,
+  ) {}
+
+  event({ tid, process }: TracedThread, record: SignalRecord, takenBy?: SignalEvent['takenBy']): SignalEvent {
+    const signal = this.source.signals.nameOf(record.signal);
+    const event: SignalEvent = { time: 0, type: 'signal', pid: process.pid, signal, senderPid: null, code: 'unknown' };
+    if (record.code !== undefined) {
+      const cause = signalCause(signal, record.code);
+      event.code = cause.code;
+      event.origin = cause.origin;
+      if (cause.hasSender) this.addSender(event, process, record);
+      if (cause.hasValue) event.value = record.value;
+      if (cause.hasAddress) event.address = `0x${record.address.toString(16)}`;
+    }
+    this.tracees.retitle(process);
+    if (tid !== process.pid) event.tid = tid;
+    if (takenBy) event.takenBy = takenBy;
+    event.effect = takenBy ? 'awaited' : this.effect(process, record.signal);
+    if (event.senderPid === process.pid) event.senderName = process.name;
+    if (signal === 'SIGCONT') process.wasContinued = false;
+    return event;
+  }
+
+  private addSender(event: SignalEvent, receiver: TracedProcess, { pid, uid }: SignalRecord): void {
+    event.senderUid = uid;
+    const sender = pid > 0 ? this.tracees.translate(receiver, pid) : undefined;
+    if (sender === undefined) return;
+    event.senderPid = sender;
+    if (sender !== receiver.pid) event.senderName = this.tracees.nameOf(sender, event.origin === 'child');
+    // The kernel signs these with the pid of the process whose write failed.
+    const isFailedWrite = event.signal === 'SIGPIPE' || event.signal === 'SIGXFSZ';
+    if (isFailedWrite && sender === receiver.pid && event.code === 'SI_USER') event.origin = 'io';
+  }
+
+  effect(process: TracedProcess, number: number): TracedEffect {
+    const disposition = dispositionIn(process.pid, this.tracees.refresh(process), number);
+    const action = this.source.signals.byNumber(number)?.action;
+    if (action === 'continue' && process.wasContinued) return 'continues';
+    if (disposition === 'caught') return 'handled';
+    if (disposition === 'ignored' || action === 'ignore') return 'ignored';
+    // The rest is rare, and can turn on namespaces and on other members of the group.
+    const snapshot = new Snapshot(this.source);
+    const details = snapshot.details(process.pid);
+    return details ? effectOnceDelivered(snapshot, details, number).effect : 'unknown';
+  }
+}

@@ -1,0 +1,100 @@
+// Threads that wait for the user, at a breakpoint or a pause. All others run on.
+import type { SignalTable } from '../../../core/kill/signals';
+import { type Hold, TraceError } from '../protocol';
+import { EVENT, interrupt, renumberSignal, type WaitStatus } from '../kernel/ptrace';
+import { stackOf } from '../kernel/stack';
+import type { Deliveries } from './deliveries';
+import type { Recorder } from '../../recorder';
+import type { TracedThread } from './tracees';
+
+export interface HoldListener {
+  held(hold: Hold): void;
+  /** The thread was taken from its stop, and not by `resume`. */
+  unheld(tid: number): void;
+}
+
+interface Held extends Hold {
+  thread: TracedThread;
+  /** What the thread is about to be given, or 0. */
+  signal: number;
+}
+
+export class Holds {
+  private readonly held = new Map<number, Held>();
+  private readonly pausing = new Set<number>();
+
+  constructor(
+    private readonly signals: SignalTable,
+    private readonly recorder: Recorder,
+    private readonly deliveries: Deliveries,
+    private readonly listener: HoldListener,
+    private readonly run: (thread: TracedThread, signal: number) => void,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.held.size === 0;
+  }
+
+  /** Stops are never taken from the kernel, so a held thread goes on reporting the same one. */
+  isRepeat({ tid, ending, status }: WaitStatus): boolean {
+    return this.held.has(tid) && ending === undefined && status >> 8 !== EVENT.exec;
+  }
+
+  add(thread: TracedThread, signal: number, reason: Pick<Hold, 'breakpoint' | 'event'>): void {
+    const hold: Hold = { pid: thread.process.pid, tid: thread.tid, stack: stackOf(thread.tid), ...reason };
+    this.pausing.delete(thread.tid);
+    this.held.set(thread.tid, { ...hold, thread, signal });
+    this.recorder.flush();
+    this.listener.held(hold);
+  }
+
+  pause(thread: TracedThread): void {
+    if (thread.process.isStopped) throw new TraceError('This process is stopped by a signal. Send it SIGCONT first.');
+    if (this.held.has(thread.tid)) return;
+    this.pausing.add(thread.tid);
+    thread.wasInterrupted = true;
+    interrupt(thread.tid);
+  }
+
+  pauseIfAsked(thread: TracedThread, signal: number): boolean {
+    if (this.pausing.size === 0 || !this.pausing.has(thread.tid)) return false;
+    this.add(thread, signal, {});
+    return true;
+  }
+
+  /** `choice` is the signal to deliver instead, or 0 for none. */
+  resume(tid: number, choice?: number): void {
+    const hold = this.held.get(tid);
+    if (!hold) throw new TraceError('That process is no longer stopped in the debugger.');
+    const { thread, event, signal } = hold;
+    if (choice !== undefined) this.change(hold, choice);
+    this.held.delete(tid);
+    if (event) this.recorder.add(event);
+    this.run(thread, choice ?? signal);
+  }
+
+  private change({ thread, event, signal }: Held, choice: number): void {
+    if (event?.type !== 'signal') throw new TraceError('This stop is not at a signal.');
+    if (signal === 0) throw new TraceError(`The program has already taken ${event.signal}, by ${event.takenBy}.`);
+    if (!this.signals.byNumber(choice)) throw new TraceError(`${choice} is not a signal.`);
+    if (choice === signal) return;
+    if (choice === 0) return void Object.assign(event, { suppressed: true, effect: 'none' });
+    event.replacedBy = this.signals.nameOf(choice);
+    event.effect = this.deliveries.effect(thread.process, choice);
+    renumberSignal(thread.tid, choice);
+  }
+
+  resumeAll(): void {
+    this.pausing.clear();
+    for (const tid of [...this.held.keys()]) this.resume(tid);
+  }
+
+  drop(tid: number): void {
+    const hold = this.held.get(tid);
+    if (!hold) return;
+    this.held.delete(tid);
+    const { event, signal } = hold;
+    if (event) this.recorder.add(event.type === 'signal' && signal !== 0 ? { ...event, effect: 'none' } : event);
+    this.listener.unheld(tid);
+  }
+}

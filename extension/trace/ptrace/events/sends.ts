@@ -1,0 +1,154 @@
+// The calls by which the app sends signals, from their entry to their result.
+import type { Explanation } from '../../../core/explain/explanation';
+import type { SignalTable } from '../../../core/kill/signals';
+import type { CallEvent, Sender, SignalCall } from '../../../core/trace/events';
+import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
+import type { WatchedCall } from '../kernel/syscalls';
+import { fromSiginfo } from './deliveries';
+import { pidBehind, statusOf } from '../kernel/proc';
+import type { Recorder } from '../../recorder';
+import type { TracedProcess, TracedThread, Tracees } from './tracees';
+
+/** Asked while the caller is still stopped, so that its credentials are those of the call. */
+export type ExplainFailure = (call: CallEvent, signal: number) => Explanation | undefined;
+
+export interface PendingSend {
+  kind: 'send';
+  event: CallEvent;
+  signal: number;
+  /** False when the target is a number of an inner PID namespace that names no traced process. */
+  isTranslated: boolean;
+  isRecorded: boolean;
+}
+
+/** Which argument holds what. The signal comes last, but for a siginfo. */
+interface Shape {
+  call: SignalCall;
+  signal: number;
+  thread?: number;
+  hasInfo?: boolean;
+}
+
+const SHAPES: Partial<Record<WatchedCall, Shape>> = {
+  kill: { call: 'kill', signal: 1 },
+  tkill: { call: 'tkill', signal: 1, thread: 0 },
+  tgkill: { call: 'tgkill', signal: 2, thread: 1 },
+  rt_sigqueueinfo: { call: 'sigqueue', signal: 1, hasInfo: true },
+  rt_tgsigqueueinfo: { call: 'sigqueue', signal: 2, thread: 1, hasInfo: true },
+  pidfd_send_signal: { call: 'pidfd_send_signal', signal: 1, hasInfo: true },
+};
+
+const MAX_EXPLAINED = 10_000;
+
+function addresses(
+  { event: { target }, isTranslated }: PendingSend,
+  caller: TracedProcess,
+  other: TracedProcess,
+): boolean {
+  if (target === null || !isTranslated) return false;
+  if (target === -1) return other !== caller && other.inner?.namespace === caller.inner?.namespace;
+  return target > 0 ? other.pid === target : other.pgid === (target === 0 ? caller.pgid : -target);
+}
+
+export class Sends {
+  private readonly inFlight = new Map<TracedThread, PendingSend>();
+  private readonly explained = new Set<string>();
+
+  constructor(
+    private readonly signals: SignalTable,
+    private readonly tracees: Tracees,
+    private readonly recorder: Recorder,
+    private readonly explainFailure: ExplainFailure,
+  ) {}
+
+  /** Reads the call at which the thread is stopped. */
+  begin(thread: TracedThread, name: WatchedCall): PendingSend | undefined {
+    const shape = SHAPES[name];
+    if (!shape) return undefined;
+    const { tid, process } = thread;
+    const signal = stoppedCall.intArgument(shape.signal);
+    const first = stoppedCall.intArgument(0);
+    const target = this.targetOf(thread, shape.call, first);
+    const event: CallEvent = {
+      time: 0,
+      type: 'call',
+      pid: process.pid,
+      call: shape.call,
+      target: target === undefined ? first : target,
+      signal: this.signals.nameOf(signal),
+      result: 'ok',
+    };
+    if (shape.thread !== undefined) event.targetTid = stoppedCall.intArgument(shape.thread);
+    if (tid !== process.pid) event.tid = tid;
+    const info = shape.hasInfo && readMemory(tid, stoppedCall.pointerArgument(shape.signal + 1), SIGINFO_SIZE);
+    if (info) event.value = fromSiginfo(info).value;
+    const send: PendingSend = { kind: 'send', event, signal, isTranslated: target !== undefined, isRecorded: false };
+    this.inFlight.set(thread, send);
+    this.tracees.retitle(process);
+    return send;
+  }
+
+  private targetOf({ tid, process }: TracedThread, call: SignalCall, first: number): number | null | undefined {
+    if (call === 'pidfd_send_signal') return pidBehind(tid, first);
+    if (first === 0 || first === -1) return first;
+    const id = this.tracees.translate(process, Math.abs(first));
+    if (id === undefined || first < 0) return id && -id;
+    return call === 'tkill' ? Number(statusOf(id)('Tgid')) || id : id;
+  }
+
+  /** Returns the event of a call that failed, which the caller records once any breakpoint on it is settled. */
+  finish(thread: TracedThread, send: PendingSend, result: string): CallEvent | undefined {
+    this.inFlight.delete(thread);
+    if (send.isRecorded) return undefined;
+    send.event.result = result;
+    if (result !== 'ok') return send.event;
+    this.recordSuccess(thread, send);
+    return undefined;
+  }
+
+  /** A repeated failure is explained again only for a breakpoint: polling loops make thousands. */
+  explain({ event, signal, isTranslated }: PendingSend, evenIfRepeated: boolean): void {
+    const key = `${event.pid} ${event.target} ${signal} ${event.result}`;
+    if (!isTranslated || (this.explained.has(key) && !evenIfRepeated)) return;
+    if (this.explained.size >= MAX_EXPLAINED) this.explained.clear();
+    this.explained.add(key);
+    event.explanation = this.explainFailure(event, signal);
+  }
+
+  /**
+   * A receiver can report before its sender's call returns, and a caller that kills itself never returns at all.
+   * The arrival proves that the call succeeded, so the call is recorded first.
+   */
+  arrived(receiver: TracedProcess, signal: string, senderPid?: number | null): Sender | undefined {
+    for (const [thread, send] of this.inFlight) {
+      const caller = thread.process;
+      const isIt = !send.isRecorded && send.event.signal === signal && (senderPid ?? caller.pid) === caller.pid;
+      if (!isIt || !addresses(send, caller, receiver)) continue;
+      this.recordSuccess(thread, send);
+      return senderOf(caller);
+    }
+    return undefined;
+  }
+
+  /** The thread died inside its call. */
+  abandon(thread: TracedThread): void {
+    const send = this.inFlight.get(thread);
+    if (send && !send.isRecorded) this.recorder.add({ ...send.event, result: 'unknown' });
+    this.inFlight.delete(thread);
+  }
+
+  private recordSuccess({ process: caller }: TracedThread, send: PendingSend): void {
+    send.isRecorded = true;
+    this.recorder.add(send.event);
+    if (send.event.signal !== 'SIGKILL') return;
+    for (const other of this.tracees.processes.values()) {
+      // A process can be killed in its new group before it has reported the move.
+      if ((send.event.target ?? 1) <= 0) this.tracees.refresh(other);
+      if (addresses(send, caller, other)) other.killedBy ??= senderOf(caller);
+    }
+  }
+}
+
+function senderOf({ pid, uid, name }: TracedProcess): Sender {
+  return { senderPid: pid, senderUid: uid, senderName: name };
+}

@@ -1,0 +1,229 @@
+// The traced processes and threads, and the events of their lives.
+import type { ProcessSource } from '../../../core/process/snapshot';
+import { printable } from '../../../core/text/text';
+import type { ExitEvent, Sender } from '../../../core/trace/events';
+import { readLink } from '../../../host/linux/procfs';
+import { CLD, type WaitStatus } from '../kernel/ptrace';
+import type { PendingCall } from './calls';
+import { fileStatus, forgetVitals, hasSignalfd, nameOf, statusOf, type Vitals, vitalsOf } from '../kernel/proc';
+import type { Recorder } from '../../recorder';
+
+export interface TracedProcess {
+  pid: number;
+  name: string;
+  pgid: number;
+  sid: number;
+  uid: number | undefined;
+  /** Set in a PID namespace below the tracer's, where it knows itself and its neighbours by other numbers. */
+  inner: { namespace: string | undefined; pid: number } | undefined;
+  /** A launcher that has not yet become the app. Nothing that it does is recorded. */
+  isLauncher: boolean;
+  isStopped: boolean;
+  /** It was resumed, and the SIGCONT that did so has not been seen yet. */
+  wasContinued: boolean;
+  hasSignalfd: boolean;
+  killedBy: Sender | undefined;
+  /** Its arguments as last recorded, and when a change to them was last looked for. */
+  title: string;
+  titleReadAt: number;
+}
+
+export interface TracedThread {
+  tid: number;
+  process: TracedProcess;
+  call: PendingCall | undefined;
+  /** Whether it stops at every system call, to catch the signals that it takes as data. */
+  stepping: 'no' | 'yes' | 'too-costly';
+  steps: number;
+  stepsSince: number;
+  wasInterrupted: boolean;
+}
+
+const MAX_DEPARTED = 4096;
+const MAX_ARGV_LENGTH = 32_768;
+const TITLE_INTERVAL_MS = 200;
+const SET_ID_BITS = 0o6000;
+
+function boundedArgv(argv: string[]): string[] {
+  let room = MAX_ARGV_LENGTH;
+  const firstTooLong = argv.findIndex((word) => (room -= word.length + 1) < 0);
+  if (firstTooLong < 0) return argv;
+  return [...argv.slice(0, firstTooLong), `${argv[firstTooLong]?.slice(0, room)}…`];
+}
+
+export class Tracees {
+  readonly threads = new Map<number, TracedThread>();
+  readonly processes = new Map<number, TracedProcess>();
+  /** A signal can arrive after its sender has gone. */
+  private readonly departed = new Map<number, TracedProcess>();
+
+  constructor(
+    private readonly source: ProcessSource,
+    private readonly recorder: Recorder,
+  ) {}
+
+  /** A new thread is met at its first stop or at its parent's report of it, whichever comes first. */
+  adopt(tid: number, how: 'spawn' | 'attach' | 'launcher' = 'spawn'): TracedThread | undefined {
+    const known = this.threads.get(tid);
+    if (known) return known;
+    const status = statusOf(tid);
+    if (Number(status('TracerPid')) !== this.source.selfPid) return undefined;
+    const pid = Number(status('Tgid'));
+    const process = this.processes.get(pid) ?? this.addProcess(pid, status, how);
+    const thread: TracedThread = {
+      tid,
+      process,
+      call: undefined,
+      stepping: 'no',
+      steps: 0,
+      stepsSince: 0,
+      wasInterrupted: false,
+    };
+    this.threads.set(tid, thread);
+    return thread;
+  }
+
+  private addProcess(
+    pid: number,
+    status: (field: string) => string,
+    how: 'spawn' | 'attach' | 'launcher',
+  ): TracedProcess {
+    const pids = status('NStgid').split('\t').map(Number);
+    const parent = this.processes.get(Number(status('PPid')));
+    if (parent) this.retitle(parent);
+    const mayHaveSignalfd = how === 'attach' || parent?.hasSignalfd === true;
+    const process: TracedProcess = {
+      pid,
+      name: '',
+      pgid: 0,
+      sid: 0,
+      uid: undefined,
+      inner: pids.length > 1 ? { namespace: readLink(`/proc/${pid}/ns/pid`), pid: pids.at(-1) ?? pid } : undefined,
+      isLauncher: how === 'launcher',
+      isStopped: false,
+      wasContinued: false,
+      hasSignalfd: mayHaveSignalfd && hasSignalfd(pid),
+      killedBy: undefined,
+      title: '',
+      titleReadAt: -Infinity,
+    };
+    this.processes.set(pid, process);
+    if (how !== 'launcher') this.introduce(process, how);
+    return process;
+  }
+
+  private introduce(process: TracedProcess, type: 'spawn' | 'attach'): void {
+    const {
+      ppid = 0,
+      pgid = 0,
+      sid = 0,
+      name = '',
+      argv = [],
+      ruid: uid,
+      startTime,
+    } = this.source.info(process.pid) ?? {};
+    Object.assign(process, { pgid, sid, name, uid, title: argv.join(' ') });
+    this.recorder.add({
+      time: 0,
+      type,
+      pid: process.pid,
+      ppid,
+      pgid,
+      sid,
+      name,
+      argv: boundedArgv(argv),
+      uid,
+      startTime,
+    });
+  }
+
+  /** `formerTid` made the call. It now goes by the process's id, and every other thread has gone. */
+  execed({ process }: TracedThread, formerTid: number): void {
+    const { pid } = process;
+    if (formerTid !== pid) this.threads.delete(formerTid);
+    forgetVitals(pid);
+    if (process.isLauncher) this.introduce(process, 'spawn');
+    process.isLauncher = false;
+    process.hasSignalfd &&= hasSignalfd(pid);
+    this.refresh(process);
+    const { name = process.name, argv = [], ruid, euid } = this.source.info(pid) ?? {};
+    Object.assign(process, { uid: ruid, title: argv.join(' '), titleReadAt: -Infinity });
+    this.recorder.add({ time: 0, type: 'exec', pid, name, argv: boundedArgv(argv) });
+    this.noticeLostPrivilege(process, euid);
+  }
+
+  private noticeLostPrivilege({ pid, name }: TracedProcess, euid: number | undefined): void {
+    // A program that is not readable hides its link too, but its first word is nearly always its path.
+    const path = this.source.executable(pid) ?? this.source.info(pid)?.argv[0] ?? '';
+    const file = fileStatus(path);
+    if (!file || (file.mode & SET_ID_BITS) === 0) return;
+    const egid = Number(statusOf(pid)('Gid').split('\t')[1]);
+    if ((!(file.mode & 0o4000) || file.uid === euid) && (!(file.mode & 0o2000) || file.gid === egid)) return;
+    const message = `${printable(name)} (${pid}) is a set-user-ID or set-group-ID program, and the kernel gives a traced one no privilege. Trace as root if it needs that.`;
+    this.recorder.notice(pid, 'set-user-id', path, message);
+  }
+
+  /** No stop tells of a new title, so it is looked for when the process does something, but not at each step of a storm. */
+  retitle(process: TracedProcess): void {
+    const now = performance.now();
+    if (process.isLauncher || now - process.titleReadAt < TITLE_INTERVAL_MS) return;
+    process.titleReadAt = now;
+    const { name = '', argv = [] } = this.source.info(process.pid) ?? {};
+    if (argv.length === 0 || argv.join(' ') === process.title) return;
+    process.title = argv.join(' ');
+    this.recorder.add({ time: 0, type: 'title', pid: process.pid, name, argv: boundedArgv(argv) });
+  }
+
+  /** Reads the process again, and records a change of group or session. */
+  refresh(process: TracedProcess): Vitals | undefined {
+    const vitals = process.isLauncher ? undefined : vitalsOf(process.pid);
+    if (!vitals) return undefined;
+    const { name, pgid, sid } = vitals;
+    process.name = name;
+    if (pgid === process.pgid && sid === process.sid) return vitals;
+    this.recorder.add({ time: 0, type: sid === process.sid ? 'group' : 'session', pid: process.pid, pgid, sid });
+    Object.assign(process, { pgid, sid });
+    return vitals;
+  }
+
+  /** The kernel reports a main thread last, with the status of the whole process. */
+  ended({ tid, process }: TracedThread, { ending, status }: WaitStatus): ExitEvent | undefined {
+    this.threads.delete(tid);
+    if (tid !== process.pid) return undefined;
+    this.processes.delete(tid);
+    forgetVitals(tid);
+    if (process.isLauncher) return undefined;
+    this.departed.delete(tid);
+    this.departed.set(tid, process);
+    if (this.departed.size > MAX_DEPARTED) this.departed.delete(this.departed.keys().next().value ?? 0);
+
+    const signal = this.source.signals.nameOf(status);
+    const exit: ExitEvent = {
+      time: 0,
+      type: 'exit',
+      pid: tid,
+      ...(ending === CLD.exited ? { code: status } : { signal }),
+    };
+    if (ending === CLD.dumped) exit.coreDumped = true;
+    if (exit.signal === 'SIGKILL') Object.assign(exit, process.killedBy);
+    this.recorder.add(exit);
+    return exit;
+  }
+
+  /** Turns a pid as `viewer` knows it into the tracer's number for that process. */
+  translate(viewer: TracedProcess, pid: number): number | undefined {
+    if (!viewer.inner) return pid;
+    const { namespace } = viewer.inner;
+    const isIt = ({ inner }: TracedProcess): boolean => inner?.pid === pid && inner.namespace === namespace;
+    return ([...this.processes.values()].find(isIt) ?? [...this.departed.values()].findLast(isIt))?.pid;
+  }
+
+  /** An untraced sender is looked up at once, while it most likely still exists. */
+  nameOf(pid: number, isChild = false): string | undefined {
+    const live = this.processes.has(pid) ? vitalsOf(pid)?.name : undefined;
+    const name =
+      live ?? (isChild ? this.departed.get(pid)?.name : undefined) ?? nameOf(pid) ?? this.departed.get(pid)?.name;
+    // Recent versions of Node.js give every process this name.
+    return name === 'MainThread' ? 'node' : name;
+  }
+}

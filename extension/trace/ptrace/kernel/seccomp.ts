@@ -1,0 +1,74 @@
+// A filter that stops the app at the watched calls only, so that all others run at full speed.
+import { libcFunction, resultOf, UnsupportedError } from '../../../host/libc';
+import { pointerTo } from './ptrace';
+import { type Architecture, SIGNALFD_RECORD } from './syscalls';
+
+const LOAD_WORD = 0x20;
+const JUMP_IF_EQUAL = 0x15;
+const RETURN = 0x06;
+const ALLOW = 0x7fff0000;
+const TRACE = 0x7ff00000;
+const OFFSET = { number: 0, arch: 4, thirdArgument: 32 };
+
+const SET_MODE_FILTER = 1;
+// Kernels before 5.16 would otherwise slow the app with a Spectre mitigation.
+const FLAG_SPEC_ALLOW = 4;
+const PR_SET_NO_NEW_PRIVS = 38;
+
+const syscall = libcFunction<[number, number, number, BigUint64Array]>('long syscall(long, long, long, void *)');
+export const prctl = libcFunction<[number, number, 0, 0, 0]>('int prctl(int, long, long, long, long)');
+
+type Instruction = [code: number, operand: number, skipIfTrue?: number, skipIfFalse?: number];
+
+function instructions({ audit, watched }: Architecture): Instruction[] {
+  const perCall = [...watched].flatMap(([number, name]): Instruction[] =>
+    name === 'read'
+      ? [
+          // A filter cannot tell a signalfd from a file, but nearly every reader of one asks for one record.
+          [JUMP_IF_EQUAL, number, 0, 4],
+          [LOAD_WORD, OFFSET.thirdArgument],
+          [JUMP_IF_EQUAL, SIGNALFD_RECORD, 0, 1],
+          [RETURN, TRACE],
+          [RETURN, ALLOW],
+        ]
+      : [
+          [JUMP_IF_EQUAL, number, 0, 1],
+          [RETURN, TRACE],
+        ],
+  );
+  return [
+    [LOAD_WORD, OFFSET.arch],
+    [JUMP_IF_EQUAL, audit, 1, 0],
+    [RETURN, ALLOW],
+    [LOAD_WORD, OFFSET.number],
+    ...perCall,
+    [RETURN, ALLOW],
+  ];
+}
+
+export function assembleFilter(architecture: Architecture): Buffer {
+  const program = instructions(architecture);
+  const bytes = Buffer.alloc(program.length * 8);
+  program.forEach(([code, operand, skipIfTrue = 0, skipIfFalse = 0], index) => {
+    bytes.writeUInt16LE(code, index * 8);
+    bytes.writeUInt8(skipIfTrue, index * 8 + 2);
+    bytes.writeUInt8(skipIfFalse, index * 8 + 3);
+    bytes.writeUInt32LE(operand, index * 8 + 4);
+  });
+  return bytes;
+}
+
+/** Applies to the calling thread, to what it execs, and to all their descendants. It cannot be taken off. */
+export function installFilter(architecture: Architecture): void {
+  const filter = assembleFilter(architecture);
+  const install = (): string => {
+    const program = BigUint64Array.of(BigInt(filter.length / 8), pointerTo(filter));
+    return resultOf(syscall(architecture.seccomp, SET_MODE_FILTER, FLAG_SPEC_ALLOW, program));
+  };
+  let result = install();
+  // Only a caller without CAP_SYS_ADMIN has to give up set-user-ID programs.
+  if (result === 'EACCES' && prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) === 0) result = install();
+  if (result !== 'ok') {
+    throw new UnsupportedError(`The kernel refused a seccomp filter (${result}). Start the app yourself, and attach.`);
+  }
+}

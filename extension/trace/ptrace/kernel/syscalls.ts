@@ -1,0 +1,64 @@
+import { release } from 'node:os';
+import { UnsupportedError } from '../../../host/libc';
+
+/** The calls that the tracer looks at, with their numbers on x64 and arm64. */
+const WATCHED = {
+  read: [0, 63],
+  kill: [62, 129],
+  tkill: [200, 130],
+  tgkill: [234, 131],
+  rt_sigqueueinfo: [129, 138],
+  rt_tgsigqueueinfo: [297, 240],
+  pidfd_send_signal: [424, 424],
+  rt_sigtimedwait: [128, 137],
+  signalfd: [282, undefined],
+  signalfd4: [289, 74],
+  setpgid: [109, 154],
+  setsid: [112, 157],
+  ptrace: [101, 117],
+} as const;
+
+export type WatchedCall = keyof typeof WATCHED;
+
+export interface Architecture {
+  /** AUDIT_ARCH_*, which tells a native call from a 32-bit one with the same number. */
+  audit: number;
+  seccomp: number;
+  watched: Map<number, WatchedCall>;
+}
+
+function watchedOn(column: 0 | 1): Map<number, WatchedCall> {
+  const watched = new Map<number, WatchedCall>();
+  for (const [name, numbers] of Object.entries(WATCHED)) {
+    const number = numbers[column];
+    if (number !== undefined) watched.set(number, name as WatchedCall);
+  }
+  return watched;
+}
+
+const ARCHITECTURES: Partial<Record<string, Architecture>> = {
+  x64: { audit: 0xc000003e, seccomp: 317, watched: watchedOn(0) },
+  arm64: { audit: 0xc00000b7, seccomp: 277, watched: watchedOn(1) },
+};
+
+/** The size of one record read from a signalfd. */
+export const SIGNALFD_RECORD = 128;
+
+/** Throws, with the reason, on a machine that cannot trace. */
+export function tracingArchitecture(
+  { platform, arch }: { platform: string; arch: string } = process,
+  kernel = release(),
+): Architecture {
+  const architecture = platform === 'linux' ? ARCHITECTURES[arch] : undefined;
+  if (!architecture) {
+    throw new UnsupportedError(
+      `Tracing needs Linux on x64 or arm64, and this is ${platform} on ${arch}. Run the app in a Linux container or over SSH; a trace saved there opens here.`,
+    );
+  }
+  const [major = 0, minor = 0] = kernel.split('.').map((part) => parseInt(part));
+  // Red Hat's 4.18 has PTRACE_GET_SYSCALL_INFO, which the main line gained in 5.3.
+  if (major * 100 + minor < 503 && !kernel.includes('.el8')) {
+    throw new UnsupportedError(`Tracing needs Linux 5.3 or later, and this is ${kernel}.`);
+  }
+  return architecture;
+}

@@ -1,0 +1,74 @@
+// Starts an app under the tracer wherever its launcher is run: in the editor's terminal, on a pty, or on pipes.
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { createServer, type Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { printable } from '../../../core/text/text';
+import { Channel } from '../../channel';
+import type { TracerClient } from '../client';
+import { helperCommand } from '../../../host/helper';
+import { StartError } from './find-program';
+
+export interface LaunchPlan {
+  command: string[];
+  cwd: string;
+  /** Null removes a variable. */
+  env: Record<string, string | null>;
+  /** Whether `env` adds to the launcher's own environment, or is all there is. */
+  inheritEnv: boolean;
+  foregroundJob?: boolean;
+}
+
+export type LauncherMessage = { pid: number } | { error: string };
+
+/** Runs the given command line with `HELPER_ENV`. It may reject at any time to give up the wait for the launcher. */
+export type RunLauncher = (command: string[]) => Promise<never>;
+
+// A socket's path is limited to 108 bytes.
+const LONGEST_TEMPORARY_FOLDER = 70;
+
+function checkFolder({ command, cwd }: LaunchPlan): void {
+  if (statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) return;
+  throw new StartError(command[0] ?? '', `its working folder, ${printable(cwd)}, does not exist`);
+}
+
+async function admit(socket: Socket, tracer: TracerClient, plan: LaunchPlan): Promise<number> {
+  return new Promise((resolve, reject) => {
+    let admitted: number | undefined;
+    const channel = new Channel<LauncherMessage, LaunchPlan>(socket, socket, (message) => {
+      if ('error' in message) return reject(new Error(message.error));
+      tracer.request('launch', { pid: message.pid, command: plan.command }).then(
+        () => {
+          admitted = message.pid;
+          channel.send(plan);
+        },
+        (error: Error) => {
+          reject(error);
+          socket.destroy();
+        },
+      );
+    });
+    // The socket is close-on-exec, so silence after the plan means that the app is running.
+    void channel.closed.then(() => (admitted ? resolve(admitted) : reject(new Error('The launcher ended early.'))));
+  });
+}
+
+/** Resolves with the app's pid once it runs. */
+export async function launchTraced(tracer: TracerClient, plan: LaunchPlan, run: RunLauncher): Promise<number> {
+  checkFolder(plan);
+  const tracerPid = await tracer.pid;
+  // The plan can hold secrets, so it travels through a private folder and never on a command line.
+  const folder = mkdtempSync(join(tmpdir().length > LONGEST_TEMPORARY_FOLDER ? '/tmp' : tmpdir(), 'sigscope-'));
+  const path = join(folder, 'launch');
+  const server = createServer();
+  try {
+    await once(server.listen(path), 'listening');
+    const connection = once(server, 'connection') as Promise<[Socket]>;
+    const [socket] = await Promise.race([connection, run([...helperCommand('launcher'), path, String(tracerPid)])]);
+    return await admit(socket, tracer, plan);
+  } finally {
+    server.close();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

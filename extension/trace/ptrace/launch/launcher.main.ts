@@ -1,0 +1,36 @@
+// Usage: launcher.js SOCKET TRACER_PID. Waits until it is traced, and then turns into the app. See launch-traced.ts.
+import { connect } from 'node:net';
+import { messageOf } from '../../../core/text/text';
+import { Channel } from '../../channel';
+import { allowTracer, becomeApp, becomeForegroundJob } from './become-app';
+import { StartError } from './find-program';
+import type { LauncherMessage, LaunchPlan } from './launch-traced';
+import { readInheritance, withoutVariables } from './inheritance';
+
+const inheritance = readInheritance();
+const [socketPath = '', tracerPid] = process.argv.slice(2);
+
+function launch({ command, cwd, env, inheritEnv, foregroundJob }: LaunchPlan): never {
+  process.chdir(cwd);
+  const kept = inheritEnv
+    ? withoutVariables(inheritance.environment, ['ELECTRON_RUN_AS_NODE', ...Object.keys(env)])
+    : [];
+  const added = Object.entries(env).flatMap(([name, value]) => (value === null ? [] : Buffer.from(`${name}=${value}`)));
+  if (foregroundJob) becomeForegroundJob();
+  const argv = command.map((word) => Buffer.from(word));
+  becomeApp(argv, { ...inheritance, environment: [...kept, ...added] });
+}
+
+allowTracer(Number(tracerPid));
+const socket = connect(socketPath);
+const channel = new Channel<LaunchPlan, LauncherMessage>(socket, socket, (plan) => {
+  try {
+    launch(plan);
+  } catch (error) {
+    process.exitCode = error instanceof StartError ? error.status : 126;
+    channel.send({ error: messageOf(error) });
+    void channel.end();
+  }
+});
+process.exitCode = 1;
+channel.send({ pid: process.pid });

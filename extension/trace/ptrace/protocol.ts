@@ -1,0 +1,89 @@
+// What the tracer and its owner say to each other.
+import type { Explanation } from '../../core/explain/explanation';
+import type { Breakpoint } from '../../core/trace/breakpoints';
+import type { CallEvent, SendEvent, SignalEvent, TraceEvent } from '../../core/trace/events';
+
+export const MESSAGE_DESCRIPTOR = 3;
+export const OUTPUT_DESCRIPTOR = 4;
+/**
+ * The user's standard error. The tracer must not have it as its own: the app shares it, and Node.js makes
+ * its standard streams non-blocking, and resets their terminal when it exits.
+ */
+export const WARNING_DESCRIPTOR = 5;
+export const REQUEST_DESCRIPTOR = 6;
+
+export interface TracerOptions {
+  /** `owner` sends events over the channel. The others write a trace file, or lines for people, to the output. */
+  output: 'owner' | 'file' | 'text';
+  /** What becomes of the app when the channel closes. `carry-on` is for an owner that turns into the app. */
+  withoutOwner: 'release' | 'kill' | 'carry-on';
+}
+
+export interface StackFrame {
+  address: string;
+  /** The file that is mapped there, and the distance from its start. */
+  module?: string;
+  offset?: number;
+  symbol?: string;
+  source?: { path: string; line: number; column: number };
+}
+
+/** A thread that waits for the user. Its event joins the trace when that is settled. */
+export interface Hold {
+  pid: number;
+  tid: number;
+  /** Both are missing for a pause. */
+  breakpoint?: Breakpoint['kind'];
+  event?: SignalEvent | CallEvent;
+  /** Unwound at once: an editor that has to wait for a stack asks twice, and then drops its exception widget. */
+  stack: StackFrame[];
+}
+
+interface Call<Arguments, Result = null> {
+  arguments: Arguments;
+  result: Result;
+}
+
+export interface TracerCalls {
+  /** Takes hold of a launcher. The trace begins when it execs. */
+  launch: Call<{ pid: number; command: string[] }>;
+  attach: Call<{ pid: number; startTime?: number; calls: boolean }>;
+  setBreakpoints: Call<{ breakpoints: Breakpoint[] }>;
+  /** `signal` is delivered in place of the held one, and 0 suppresses that. */
+  resume: Call<{ tid: number; signal?: number }>;
+  pause: Call<{ pid: number }>;
+  /** Handles nothing more until `record`, so that a send stands before its effects in the trace. */
+  expectSend: Call<null>;
+  record: Call<{ events: Omit<SendEvent, 'time'>[] }>;
+  /** The time on the trace's clock. Every earlier event arrives before the reply. */
+  now: Call<null, number>;
+  /** Stops reporting, and leaves every process running. */
+  release: Call<null>;
+  /** Ends every traced process, and any that they go on to start. */
+  killAll: Call<null>;
+}
+
+export type TracerRequest = {
+  [Name in keyof TracerCalls]: { id: number; name: Name; arguments: TracerCalls[Name]['arguments'] };
+}[keyof TracerCalls];
+
+export type TracerMessage =
+  | { type: 'hello'; pid: number; startedAt: string }
+  | { type: 'reply'; id: number; result?: unknown; error?: { message: string; explanation?: Explanation } }
+  | { type: 'events'; events: TraceEvent[] }
+  | { type: 'held'; hold: Hold }
+  | { type: 'unheld'; tid: number }
+  /** The last message of a tracer that did not die. `failed` means that its output is incomplete. */
+  | { type: 'finished'; failed: boolean };
+
+/** A refusal that comes with its reasons. */
+export class TraceError extends Error {
+  override readonly name = 'TraceError';
+
+  constructor(
+    message: string,
+    readonly explanation?: Explanation,
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,163 @@
+// The tracer process: it serves one owner, and lives until its app has ended or been let go.
+import { Socket } from 'node:net';
+import type { ProcessSource } from '../../core/process/snapshot';
+import { countProcesses, messageOf } from '../../core/text/text';
+import { TRACE_FORMAT, TRACE_VERSION, type TraceHeader } from '../../core/trace/events';
+import { Channel } from '../channel';
+import { attach, attachRefusal } from './events/attach';
+import { Dispatcher } from './dispatcher';
+import { Pump } from './pump';
+import { Recorder } from '../recorder';
+import type { ExplainFailure } from './events/sends';
+import {
+  MESSAGE_DESCRIPTOR,
+  OUTPUT_DESCRIPTOR,
+  REQUEST_DESCRIPTOR,
+  TraceError,
+  WARNING_DESCRIPTOR,
+  type TracerCalls,
+  type TracerMessage,
+  type TracerOptions,
+  type TracerRequest,
+} from './protocol';
+import { seize } from './kernel/ptrace';
+import { BatchSink, OutputSink } from '../sinks';
+import { tracingArchitecture } from './kernel/syscalls';
+
+/** An owner that falls this far behind slows the app down, rather than losing events or filling memory. */
+const MAX_UNSENT_BYTES = 8 << 20;
+
+type Handlers = {
+  [Name in keyof TracerCalls]: (args: TracerCalls[Name]['arguments']) => TracerCalls[Name]['result'] | void;
+};
+
+export class TracerServer {
+  private readonly channel: Channel<TracerRequest, TracerMessage>;
+  private readonly output: OutputSink | undefined;
+  private readonly dispatcher: Dispatcher;
+  private readonly pump: Pump;
+  private mode: 'idle' | 'launch' | 'attach' | 'finished' = 'idle';
+
+  constructor(options: TracerOptions, source: ProcessSource, explainFailure: ExplainFailure) {
+    this.channel = new Channel(
+      new Socket({ fd: REQUEST_DESCRIPTOR }),
+      new Socket({ fd: MESSAGE_DESCRIPTOR }),
+      (request) => this.serve(request),
+    );
+    const format = options.output;
+    this.output =
+      format === 'owner'
+        ? undefined
+        : new OutputSink(OUTPUT_DESCRIPTOR, WARNING_DESCRIPTOR, format, () => this.release());
+    const recorder = new Recorder(this.output ?? new BatchSink((events) => this.send({ type: 'events', events })));
+    this.dispatcher = new Dispatcher(source, tracingArchitecture(), recorder, explainFailure, {
+      held: (hold) => this.send({ type: 'held', hold }),
+      unheld: (tid) => this.send({ type: 'unheld', tid }),
+    });
+    this.dispatcher.onRootExit = () => {
+      const left = this.dispatcher.tracees.processes.size;
+      if (left === 0 || recorder.muted) return;
+      this.output?.warn(
+        `The command left ${countProcesses(left)} running. The tracer (${process.pid}) goes on recording until the last has ended.`,
+      );
+    };
+    this.pump = new Pump(this.dispatcher, () => this.finish());
+    this.pump.block('idle');
+
+    this.channel.output.on('drain', () => this.pump.unblock('backlog'));
+    void this.channel.closed.then(() => {
+      for (const obstacle of ['backlog', 'send']) this.pump.unblock(obstacle);
+      if (this.mode === 'idle' || options.withoutOwner === 'release') this.release();
+      else if (options.withoutOwner === 'kill' && !recorder.muted) this.dispatcher.killAll();
+    });
+    // A launched app would die with its tracer, so a request to end is taken as a request to let go.
+    for (const signal of ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']) process.on(signal, () => this.release());
+    // SIGUSR1 would open Node's inspector.
+    for (const signal of ['SIGUSR1', 'SIGUSR2']) process.on(signal, () => {});
+    process.on('uncaughtExceptionMonitor', (error) => this.output?.warn(`The tracer failed: ${messageOf(error)}`));
+    // A signal listener does not keep Node.js running.
+    setInterval(() => {}, 2 ** 30);
+    this.send({ type: 'hello', pid: process.pid, startedAt: recorder.startedAt });
+  }
+
+  private readonly handlers: Handlers = {
+    launch: ({ pid, command }) => {
+      const result = seize(pid, true);
+      if (result !== 'ok') throw attachRefusal(this.dispatcher.source, pid, result);
+      this.dispatcher.tracees.adopt(pid, 'launcher');
+      this.dispatcher.rootPid = pid;
+      this.begin('launch', { command, calls: true });
+    },
+    attach: (target) => {
+      attach(this.dispatcher, target);
+      this.begin('attach', { attachedTo: target.pid, calls: target.calls });
+    },
+    setBreakpoints: ({ breakpoints }) => void (this.dispatcher.breakpoints = breakpoints),
+    resume: ({ tid, signal }) => this.dispatcher.holds.resume(tid, signal),
+    pause: ({ pid }) => {
+      const thread = this.dispatcher.tracees.threads.get(pid);
+      if (!thread) throw new TraceError(`The main thread of process ${pid} has ended.`);
+      this.dispatcher.holds.pause(thread);
+    },
+    expectSend: () => this.pump.block('send'),
+    record: ({ events }) => {
+      for (const event of events) this.dispatcher.recorder.add({ time: 0, ...event });
+      this.pump.unblock('send');
+    },
+    now: () => this.dispatcher.recorder.now(),
+    release: () => this.release(),
+    killAll: () => (this.mode === 'idle' ? this.finish() : this.dispatcher.killAll()),
+  };
+
+  private serve({ id, name, arguments: args }: TracerRequest): void {
+    try {
+      const result = (this.handlers[name] as (args: unknown) => unknown)(args);
+      if (this.mode !== 'idle') this.dispatcher.recorder.flush();
+      this.send({ type: 'reply', id, result });
+    } catch (error) {
+      const explanation = error instanceof TraceError ? error.explanation : undefined;
+      this.send({ type: 'reply', id, error: { message: messageOf(error), explanation } });
+    }
+    this.pump.wake();
+  }
+
+  private send(message: TracerMessage): void {
+    this.channel.send(message);
+    if (this.channel.output.writableLength > MAX_UNSENT_BYTES) this.pump.block('backlog');
+  }
+
+  private begin(mode: 'launch' | 'attach', about: Partial<TraceHeader>): void {
+    this.mode = mode;
+    const { startedAt } = this.dispatcher.recorder;
+    this.output?.begin({ format: TRACE_FORMAT, version: TRACE_VERSION, startedAt, ...about });
+    this.pump.unblock('idle');
+  }
+
+  private release(): void {
+    const { dispatcher } = this;
+    dispatcher.breakpoints = [];
+    dispatcher.holds.resumeAll();
+    for (const { pid, isLauncher } of dispatcher.tracees.processes.values()) {
+      if (!isLauncher) dispatcher.recorder.add({ time: 0, type: 'detach', pid });
+    }
+    dispatcher.recorder.flush();
+    dispatcher.recorder.muted = true;
+    // Exiting is the cleanest way to detach: the kernel lets each thread go on, with any signal that it was given.
+    if (this.mode !== 'launch') return this.finish();
+    // A seccomp filter needs its tracer for ever, so this process stays, and passes everything on unseen.
+    void this.sayLastWord();
+    this.pump.unblock('send');
+  }
+
+  private finish(): void {
+    if (this.mode === 'finished') return;
+    this.mode = 'finished';
+    this.pump.block('finished');
+    void this.sayLastWord().then(() => process.exit(0));
+  }
+
+  private sayLastWord(): Promise<void> {
+    this.send({ type: 'finished', failed: this.output?.hasFailed ?? false });
+    return this.channel.end();
+  }
+}

@@ -1,0 +1,40 @@
+import type { TraceEvent } from '../core/trace/events';
+
+/** Where events go. Nothing has to leave before `flush`. */
+export interface EventSink {
+  add(event: TraceEvent): void;
+  flush(): void;
+}
+
+/** Stamps events in the order in which they are recorded, so that time never goes back. */
+export class Recorder {
+  private readonly origin = performance.now();
+  private readonly noticed = new Set<string>();
+  readonly startedAt = new Date().toISOString();
+  /** Set once the app is only being passed its signals. */
+  muted = false;
+
+  constructor(private readonly sink: EventSink) {}
+
+  now(): number {
+    return Math.round((performance.now() - this.origin) * 1000) / 1000;
+  }
+
+  add(event: TraceEvent): void {
+    if (this.muted) return;
+    event.time = this.now();
+    this.sink.add(event);
+  }
+
+  /** Each limit is told once for each subject, since a build can run into the same one thousands of times. */
+  notice(pid: number, code: string, subject: string, message: string): void {
+    const key = `${code} ${subject}`;
+    if (this.noticed.has(key)) return;
+    this.noticed.add(key);
+    this.add({ time: 0, type: 'notice', pid, code, message });
+  }
+
+  flush(): void {
+    this.sink.flush();
+  }
+}

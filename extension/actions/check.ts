@@ -1,21 +1,21 @@
-import { type Call, resolveTarget, targetLabel } from '../core/kill/calls';
 import { explainPrediction } from '../core/explain/call';
 import type { Explanation } from '../core/explain/explanation';
-import { checkedInt, InputError } from '../core/text/input';
+import { type Call, resolveTarget, targetLabel } from '../core/kill/calls';
 import { nullSignalApplies, permissionOf, reconcile } from '../core/kill/permission';
 import {
   combine,
-  predictKill,
   type Prediction,
+  predictKill,
   type Receiver,
   receiverWith,
-  type Sending,
   withResult,
 } from '../core/kill/prediction';
-import { hiddenProcess, type ProcessDetails, withUnknownDetails } from '../core/process/process';
 import { buildReport, type PredictedCall, type SendReport } from '../core/kill/send-report';
+import type { Sending } from '../core/kill/sending';
+import { hiddenProcess, type ProcessDetails, withUnknownDetails } from '../core/process/process';
 import type { Snapshot } from '../core/process/snapshot';
 import type { Target } from '../core/process/target';
+import { checkedInt, InputError } from '../core/text/input';
 import { getsid, probe } from '../host/kill';
 
 export interface SendRequest {

@@ -1,8 +1,16 @@
-import type { TerminalError } from '../core/text/terminal-errors';
-import { explainExitStatus, explainKillError } from '../core/explain/terminal-error';
 import type { Explanation } from '../core/explain/explanation';
+import { explainExitStatus, explainKillError } from '../core/explain/terminal-error';
 import type { Snapshot } from '../core/process/snapshot';
+import type { TerminalError } from '../core/text/terminal-errors';
 import { check } from './check';
+
+function nextForAnySignal({ code, fixes, next }: Explanation): string {
+  if (fixes.some(({ kind }) => kind === 'terminal')) return 'repeat your command with `sudo`.';
+  if (fixes.some(({ kind }) => kind === 'send')) return 'signal its process group, by putting `-- -` before the pid.';
+  return code === 'esrch.not-a-leader'
+    ? 'signal the process itself, without the minus sign, or start it in a group of its own (`setsid`, or `detached: true` in Node.js).'
+    : next;
+}
 
 /** Uses the live process where the line named one. */
 export function explainTerminalError(
@@ -17,13 +25,11 @@ export function explainTerminalError(
   });
   if (now.result !== error.errno) return explainKillError(error.errno, now.explanation);
   // The line does not say which signal it was, so nothing here may suggest one.
-  const { next, fixes } = now.explanation;
+  const { fixes } = now.explanation;
   return {
     ...now.explanation,
     title: `kill() failed for ${now.targetLabel}: ${error.errno}.`,
-    next: next.startsWith('run `sudo')
-      ? 'repeat your command with `sudo`.'
-      : next.replaceAll('kill -TERM', 'kill -SIGNAL'),
+    next: nextForAnySignal(now.explanation),
     fixes: fixes.filter(({ kind }) => kind === 'reveal'),
   };
 }

@@ -1,9 +1,3 @@
-import { resolveTarget } from '../core/kill/calls';
-import { dispositionOf, isBlockedEverywhere, isPending } from '../core/kill/effect';
-import { receiverSummary } from '../core/explain/call';
-import { describeAll } from '../core/explain/wording';
-import type { Fact } from '../core/explain/explanation';
-import { isGroupOrphaned } from '../core/process/groups';
 import type {
   DiagnosisSection,
   InspectedSignal,
@@ -11,13 +5,19 @@ import type {
   Inspection,
   Verdict,
 } from '../core/diagnosis/inspection';
+import { receiverSummary } from '../core/explain/call';
+import type { Fact } from '../core/explain/explanation';
+import { describeAll } from '../core/explain/wording';
+import { resolveTarget } from '../core/kill/calls';
+import { dispositionOf, isBlockedEverywhere, isPending } from '../core/kill/disposition';
 import { isFutile } from '../core/kill/outcome';
 import { hasCapKill } from '../core/kill/permission';
-import { listenersOf, portLabels } from '../core/process/ports';
 import type { Prediction } from '../core/kill/prediction';
-import { isInForeground, isSameProcess, type ProcessDetails, stateInWords } from '../core/process/process';
-import { displayName, picked } from '../core/process/name';
 import { inMask, type SignalMask } from '../core/kill/signals';
+import { isGroupOrphaned } from '../core/process/groups';
+import { displayName, picked } from '../core/process/name';
+import { listenersOf, portLabels } from '../core/process/ports';
+import { isInForeground, isSameProcess, type ProcessDetails, stateInWords } from '../core/process/process';
 import { groupBy, type Snapshot } from '../core/process/snapshot';
 import type { PickedProcess, Target } from '../core/process/target';
 import { listInProse, printable } from '../core/text/text';

@@ -1,10 +1,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { resolveTarget, targetLabel } from '../core/kill/calls';
 import { explainUnreadableHolder } from '../core/explain/absence';
-import { explainLeftBehind, explainNewHolder, explainSurvivor } from '../core/explain/survivor';
 import type { Explanation } from '../core/explain/explanation';
+import { explainLeftBehind, explainNewHolder, explainSurvivor } from '../core/explain/survivor';
+import { resolveTarget, targetLabel } from '../core/kill/calls';
+import { addressees } from '../core/kill/sending';
+import type { StopStep } from '../core/kill/stop-plan';
+import { picked } from '../core/process/name';
 import { portHolders } from '../core/process/ports';
-import { addressees } from '../core/kill/prediction';
 import {
   isSameProcess,
   isStopped,
@@ -13,9 +15,7 @@ import {
   processKey,
   UNKNOWN_START,
 } from '../core/process/process';
-import { picked } from '../core/process/name';
 import type { Snapshot } from '../core/process/snapshot';
-import type { StopStep } from '../core/kill/stop-plan';
 import type { PickedProcess, Target } from '../core/process/target';
 import type { Host, ProcessWatcher } from '../host/host';
 import { check, predictCall, sendingOf } from './check';

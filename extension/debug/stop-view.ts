@@ -1,9 +1,10 @@
 // What the editor shows of one stop: its headline, its explanation and its variables.
-import { dispositionOf, effectOnceDelivered } from '../core/kill/effect';
 import { explanationText } from '../core/explain/explanation';
+import { dispositionOf } from '../core/kill/disposition';
+import { effectOnceDelivered } from '../core/kill/effect';
 import { outcomeSummary } from '../core/kill/outcome';
-import type { ProcessDetails } from '../core/process/process';
 import { inMask, type SignalMask } from '../core/kill/signals';
+import type { ProcessDetails } from '../core/process/process';
 import type { Snapshot } from '../core/process/snapshot';
 import { printable } from '../core/text/text';
 import { type CallEvent, ORIGIN_WORDS, type SignalEvent } from '../core/trace/events';

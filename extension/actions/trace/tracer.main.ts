@@ -1,5 +1,5 @@
 // Usage: tracer.js OPTIONS_AS_JSON. The entry point stands here because it gives the tracer an action to explain with.
-import { TRACER_NAME } from '../../core/kill/effect';
+import { TRACER_NAME } from '../../core/kill/disposition';
 import { linuxSnapshot } from '../../host/linux/linux-host';
 import type { ExplainFailure } from '../../trace/ptrace/events/sends';
 import type { TracerOptions } from '../../trace/ptrace/protocol';

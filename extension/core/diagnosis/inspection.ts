@@ -1,5 +1,5 @@
-import type { Disposition } from '../kill/effect';
 import type { Explanation, Fact } from '../explain/explanation';
+import type { Disposition } from '../kill/disposition';
 import type { Effect } from '../kill/outcome';
 import type { PickedProcess } from '../process/target';
 

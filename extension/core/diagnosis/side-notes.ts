@@ -1,7 +1,8 @@
-import { treeTarget } from '../kill/calls';
-import { describeAll } from '../explain/wording';
 import type { Explanation, Fix } from '../explain/explanation';
-import type { Receiver, Sending } from '../kill/prediction';
+import { describeAll } from '../explain/wording';
+import { treeTarget } from '../kill/calls';
+import type { Receiver } from '../kill/prediction';
+import type { Sending } from '../kill/sending';
 
 /** What is no obstacle to the signal, yet may be why the user is asking. */
 export function withSideNotes(

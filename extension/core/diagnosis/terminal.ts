@@ -1,8 +1,8 @@
+import { explanation, type Explanation } from '../explain/explanation';
 import { sendFix } from '../explain/wording';
-import { type Explanation, explanation } from '../explain/explanation';
-import type { Sending } from '../kill/prediction';
-import { isInForeground, type ProcessDetails, terminalName } from '../process/process';
+import type { Sending } from '../kill/sending';
 import { describe } from '../process/name';
+import { isInForeground, type ProcessDetails, terminalName } from '../process/process';
 
 const KEYS: Record<string, string> = { SIGINT: 'Ctrl-C', SIGQUIT: 'Ctrl-\\', SIGTSTP: 'Ctrl-Z' };
 

@@ -1,10 +1,11 @@
-import { groupTarget, treeTarget } from '../kill/calls';
-import { dispositionOf, effectOnceDelivered, predictEffect } from '../kill/effect';
+import { explanation, type Explanation } from '../explain/explanation';
 import { describeAll, killCommand, revealFix, signalPhrase } from '../explain/wording';
-import { type Explanation, explanation } from '../explain/explanation';
-import type { Sending } from '../kill/prediction';
-import type { ProcessDetails } from '../process/process';
+import { groupTarget, treeTarget } from '../kill/calls';
+import { dispositionOf } from '../kill/disposition';
+import { effectOnceDelivered, predictEffect } from '../kill/effect';
+import type { Sending } from '../kill/sending';
 import { describe, isScriptShell, isShell } from '../process/name';
+import type { ProcessDetails } from '../process/process';
 
 /** Shells catch some signals for their own ends, which is no sign of a `trap` that passes them on. */
 function hasTrap({ snapshot, signal }: Sending, shell: ProcessDetails): boolean {

@@ -1,29 +1,15 @@
-import { isNode } from '../kill/effect';
-import { type Explanation, explanation } from './explanation';
-import { type EffectReason, outcomeSummary } from '../kill/outcome';
+import { ignoredByDefault } from '../findings/dropped';
+import { obstacleBehind } from '../findings/obstacles';
+import { isNode } from '../kill/disposition';
+import { outcomeSummary } from '../kill/outcome';
 import type { Grant } from '../kill/permission';
 import type { Receiver } from '../kill/prediction';
-import type { ProcessDetails } from '../process/process';
-import { describe, isScriptShell } from '../process/name';
 import { DEFAULT_ACTION_WORDS } from '../kill/signals';
+import { describe, isScriptShell } from '../process/name';
+import type { ProcessDetails } from '../process/process';
 import { capitalized } from '../text/text';
-import * as obstacles from './obstacles';
-import { signalPhrase, type SendAttempt } from './wording';
-
-const OBSTACLES: Partial<Record<EffectReason, obstacles.Obstacle>> = {
-  zombie: obstacles.zombie,
-  stopped: obstacles.stopped,
-  ignored: obstacles.ignored,
-  'ignored-by-default': obstacles.ignoredByDefault,
-  'not-stopped': obstacles.ignoredByDefault,
-  'kernel-thread': obstacles.kernelThread,
-  blocked: obstacles.blocked,
-  'namespace-init': obstacles.namespaceInit,
-  'orphaned-group': obstacles.orphanedGroup,
-  uninterruptible: obstacles.uninterruptible,
-  frozen: obstacles.frozen,
-  traced: obstacles.traced,
-};
+import { explanation, type Explanation } from './explanation';
+import { type SendAttempt, signalPhrase } from './wording';
 
 const GRANTS: Record<Grant | 'unknown', string> = {
   uid: 'the uids match',
@@ -105,8 +91,10 @@ function ordinaryParts(
 /** What an accepted signal does to one receiver, and why. */
 export function explainDelivery(attempt: SendAttempt, receiver: Receiver): Explanation {
   const { process, permission, outcome } = receiver;
-  const reason = outcome.reason === 'stopped' && process.stoppedOnTerminal ? obstacles.stoppedOnTty : undefined;
-  const obstacle = (reason ?? OBSTACLES[outcome.reason])?.(attempt, process);
+  const obstacle = (outcome.reason === 'not-stopped' ? ignoredByDefault : obstacleBehind(outcome))?.explain(
+    attempt,
+    process,
+  );
   const verb = attempt.tense === 'before' ? 'can be sent' : 'was sent';
   const base =
     obstacle ??

@@ -1,9 +1,9 @@
-import { type Explanation, explanation, type Fact } from './explanation';
 import type { Refusal } from '../kill/permission';
 import type { Receiver } from '../kill/prediction';
-import type { ProcessDetails } from '../process/process';
 import { describe } from '../process/name';
+import type { ProcessDetails } from '../process/process';
 import { inProse } from '../text/text';
+import { explanation, type Explanation, type Fact } from './explanation';
 import { failureTitle, isOwnSending, killCommand, type SendAttempt, terminalFix } from './wording';
 
 type Parts = Pick<Explanation, 'cause' | 'clauses' | 'next'> & Partial<Explanation>;

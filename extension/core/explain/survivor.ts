@@ -1,10 +1,11 @@
-import { treeTarget } from '../kill/calls';
 import { obstaclesIn } from '../diagnosis/diagnose';
-import { type Explanation, explanation } from './explanation';
-import type { Receiver, Sending } from '../kill/prediction';
-import type { ProcessInfo } from '../process/process';
+import { treeTarget } from '../kill/calls';
+import type { Receiver } from '../kill/prediction';
+import type { Sending } from '../kill/sending';
 import { describe } from '../process/name';
+import type { ProcessInfo } from '../process/process';
 import type { Snapshot } from '../process/snapshot';
+import { explanation, type Explanation } from './explanation';
 import { explainRefusal } from './refusal';
 import { describeAll, revealFix, sendFix, signalPhrase } from './wording';
 

@@ -1,10 +1,10 @@
 import { processTarget } from '../kill/calls';
-import type { Fix } from './explanation';
-import type { Sending } from '../kill/prediction';
-import type { ProcessInfo } from '../process/process';
-import { describe, picked } from '../process/name';
+import type { Sending } from '../kill/sending';
 import type { SignalTable } from '../kill/signals';
+import { describe, picked } from '../process/name';
+import type { ProcessInfo } from '../process/process';
 import { capitalized, listInProse } from '../text/text';
+import type { Fix } from './explanation';
 
 /** A sending as it is told: before the call or after it. */
 export interface SendAttempt extends Sending {

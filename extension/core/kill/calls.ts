@@ -1,12 +1,12 @@
 import { namesake } from '../process/groups';
-import { checkedInt, InputError } from '../text/input';
-import { portHolders } from '../process/ports';
-import { addressees } from './prediction';
-import type { ProcessInfo } from '../process/process';
 import { describe, picked, shortName } from '../process/name';
+import { portHolders } from '../process/ports';
+import type { ProcessInfo } from '../process/process';
 import type { Listener, Snapshot } from '../process/snapshot';
 import type { PickedProcess, Target } from '../process/target';
+import { checkedInt, InputError } from '../text/input';
 import { countProcesses, inProse } from '../text/text';
+import { addressees } from './sending';
 
 /** One call into the kernel. With `process`, it is bound to that identity and not to the number. */
 export interface Call {

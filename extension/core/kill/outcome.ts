@@ -11,55 +11,25 @@ export type Effect =
   | 'awaited'
   | 'unknown';
 
-export type EffectReason =
-  | 'null-signal'
-  | 'not-sent'
-  | 'default-action'
-  | 'resumes'
-  | 'handler'
-  | 'node-handler'
-  | 'ignored'
-  | 'ignored-by-default'
-  | 'not-stopped'
-  | 'kernel-thread'
-  | 'zombie'
-  | 'namespace-init'
-  | 'orphaned-group'
-  | 'blocked'
-  | 'stopped'
-  | 'frozen'
-  | 'uninterruptible'
-  | 'sigwait'
-  | 'signalfd'
-  | 'traced'
-  | 'unreadable';
-
 export interface Outcome {
   effect: Effect;
-  reason: EffectReason;
+  /** Names the rule or the obstacle that decided it. */
+  reason: string;
+  /** An obstacle's own few words. */
+  summary?: string;
   /** What the prediction had to assume, as a sentence. */
   guess?: string;
 }
 
 export const NOT_SENT: Outcome = { effect: 'none', reason: 'not-sent' };
 
-const REASON_SUMMARIES: Partial<Record<EffectReason, string>> = {
+const REASON_SUMMARIES: Partial<Record<string, string>> = {
   'null-signal': 'sends nothing',
   'not-sent': 'not sent',
   'node-handler': 'handled if it has a listener, else ends it',
-  'ignored-by-default': 'ignored by default',
   'not-stopped': 'not stopped, so nothing happens',
-  'kernel-thread': 'ignored by a kernel thread',
-  zombie: 'no effect on a zombie',
-  'namespace-init': 'dropped, as init has no handler',
-  'orphaned-group': 'dropped, as its group is orphaned',
-  blocked: 'blocked, will stay pending',
-  stopped: 'pending until it is continued',
-  frozen: 'pending until it is thawed',
-  uninterruptible: 'waits on the kernel',
   sigwait: 'taken by sigwait',
   signalfd: 'taken by a signalfd',
-  traced: 'its tracer decides',
   unreadable: 'effect unknown',
 };
 
@@ -72,8 +42,8 @@ const EFFECT_SUMMARIES: Partial<Record<Effect, string>> = {
 };
 
 /** A few words, to stand beside a signal's name. */
-export function outcomeSummary({ effect, reason, guess }: Outcome): string {
-  const summary = REASON_SUMMARIES[reason] ?? EFFECT_SUMMARIES[effect] ?? effect;
+export function outcomeSummary({ effect, reason, guess, summary: given }: Outcome): string {
+  const summary = given ?? REASON_SUMMARIES[reason] ?? EFFECT_SUMMARIES[effect] ?? effect;
   return guess && !['node-handler', 'uninterruptible'].includes(reason) ? `probably ${summary}` : summary;
 }
 

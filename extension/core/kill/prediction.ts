@@ -1,17 +1,8 @@
+import { isZombie, type ProcessDetails } from '../process/process';
 import { predictEffect } from './effect';
-import { INT_MIN } from '../text/input';
 import { NOT_SENT, type Outcome } from './outcome';
 import { type Permission, permissionOf } from './permission';
-import { isZombie, type ProcessDetails, type ProcessInfo } from '../process/process';
-import type { Snapshot } from '../process/snapshot';
-
-/** One signal from one sender. A `value` makes it a sigqueue() call. */
-export interface Sending {
-  snapshot: Snapshot;
-  sender: ProcessDetails;
-  signal: number;
-  value?: number | undefined;
-}
+import { addressees, type Sending } from './sending';
 
 export interface Receiver {
   process: ProcessDetails;
@@ -23,15 +14,6 @@ export interface Prediction {
   /** `ok`, or the errno's name. */
   result: string;
   receivers: Receiver[];
-}
-
-/** The processes that kill()'s pid argument names. */
-export function addressees(snapshot: Snapshot, sender: ProcessInfo, pid: number): ProcessInfo[] {
-  if (pid > 0) return [snapshot.info(pid) ?? []].flat();
-  if (pid === INT_MIN) return [];
-  if (pid !== -1) return snapshot.group(pid === 0 ? sender.pgid : -pid).filter((member) => !member.kernelThread);
-  const includesCaller = snapshot.signals.platform === 'darwin';
-  return snapshot.all().filter((process) => process.pid > 1 && (includesCaller || process.pid !== sender.pid));
 }
 
 export function receiverWith(

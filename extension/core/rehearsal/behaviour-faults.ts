@@ -1,5 +1,5 @@
 // Faults that show in how the processes behaved, even when all of them ended in time.
-import { dispositionOf } from '../kill/effect';
+import { dispositionOf } from '../kill/disposition';
 import { isShell } from '../process/name';
 import type { CallEvent } from '../trace/events';
 import { arrivals, diedByRaising, type Evidence, firstTaken, wasTold } from './evidence';

@@ -1,6 +1,6 @@
 // The few facts about a tracee that are read too often, or too early, for the host's general readers.
 import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
-import type { Disposition } from '../../../core/kill/effect';
+import type { Disposition } from '../../../core/kill/disposition';
 import { inMask } from '../../../core/kill/signals';
 import { statusField } from '../../../host/linux/parse';
 import { readDescriptors, readLink, readText } from '../../../host/linux/procfs';

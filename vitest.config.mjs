@@ -15,8 +15,14 @@ export default defineConfig({
     slowTestThreshold: 30_000,
     projects: [
       {
-        test: { ...shared, name: 'headless', include: ['test/**/*.test.ts'], exclude: ['test/{workbench,package}/**'] },
+        test: {
+          ...shared,
+          name: 'headless',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{workbench,package,vm}/**'],
+        },
       },
+      { test: { ...shared, name: 'vm', include: ['test/vm/*.test.ts'], testTimeout: 900_000, hookTimeout: 900_000 } },
       { test: { ...shared, name: 'package', include: ['test/package/*.test.ts'], testTimeout: 400_000 } },
       {
         test: {

@@ -18,7 +18,7 @@ const wanted = process.argv.length > 2 ? process.argv.slice(2) : known;
 const unknown = wanted.find((name) => !known.includes(name));
 if (unknown) fail(`There is no benchmark "${unknown}". There are: ${known.join(', ')}.`);
 
-requirePackages(TEST_PACKAGES);
+requirePackages(TEST_PACKAGES, 'the benchmarks');
 installDependencies();
 await bundle();
 const staged = stage();

@@ -5,9 +5,9 @@ import { bundle } from './lib/bundle.mjs';
 import { installDependencies, root } from './lib/dependencies.mjs';
 import { stage } from './lib/stage.mjs';
 import { runWorkbenchScript } from './lib/suites.mjs';
-import { requirePackages, TEST_PACKAGES } from './lib/system-packages.mjs';
+import { requirePackages, SCREENSHOT_PACKAGES } from './lib/system-packages.mjs';
 
-requirePackages([...TEST_PACKAGES, 'fonts-inter']);
+requirePackages(SCREENSHOT_PACKAGES, 'the screenshots');
 installDependencies();
 await bundle();
 const env = { FONTCONFIG_FILE: join(root, 'test/screenshots/fonts.conf') };

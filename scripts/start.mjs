@@ -9,8 +9,8 @@ import { createInterface } from 'node:readline';
 import { bundle } from './lib/bundle.mjs';
 import { installDependencies, root } from './lib/dependencies.mjs';
 import { cacheFolder, codeServerCommand, installEditor, QUIET_SETTINGS } from './lib/editors.mjs';
-import { fail, run } from './lib/run.mjs';
-import { EDITOR_PACKAGES, findProgram, requirePackages } from './lib/system-packages.mjs';
+import { fail, findProgram, run } from './lib/run.mjs';
+import { EDITOR_PACKAGES, requirePackages } from './lib/system-packages.mjs';
 import { thisTarget, writeVsix } from './lib/vsix.mjs';
 
 const examples = join(root, 'examples');
@@ -31,7 +31,7 @@ async function freePort(wanted) {
 
 async function serve() {
   if (process.platform !== 'linux') fail("Put VS Code's `code` command on the PATH, then run this again.");
-  requirePackages(EDITOR_PACKAGES);
+  requirePackages(EDITOR_PACKAGES, 'building the terminal of code-server');
   const profile = join(cacheFolder, 'profile');
   const settings = join(profile, 'User/settings.json');
   const config = join(profile, 'config.yaml');

@@ -1,4 +1,4 @@
-// Usage: npm test [-- PATH... [VITEST_OPTION...]]
+// Usage: npm test [-- PATH... [VITEST_OPTION...]], npm run test:fast, npm run test:full [-- --rest]
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundle } from './lib/bundle.mjs';
@@ -7,37 +7,67 @@ import { editorName } from './lib/editors.mjs';
 import { fail } from './lib/run.mjs';
 import { stage } from './lib/stage.mjs';
 import { runCheck, runPackageTests, runTests } from './lib/suites.mjs';
-import { TEST_PACKAGES, EDITOR_PACKAGES, requirePackages, SANDBOX_PACKAGES } from './lib/system-packages.mjs';
+import { requirePackages } from './lib/system-packages.mjs';
+import { PACKAGE, PACKAGES_OF, tierOf, TIERS, VM, WORKBENCH } from './lib/tiers.mjs';
 
 /** @typedef {import('./lib/suites.mjs').Outcome} Outcome */
+/** @typedef {import('./lib/tiers.mjs').Tier} Tier */
+/** @typedef {[name: string, run: (staged: string) => Promise<Outcome>]} Suite */
 
 const AT_ONCE = 2;
-const WORKBENCH = 'test/workbench/';
-const PACKAGE = 'test/package/';
-const SLOW = ['test/kernel/', 'test/rehearsal/'];
+/** Slow suites start early, so that none is left to run alone. */
+const SLOWEST_FIRST = [WORKBENCH, VM, 'test/rehearsal/', 'test/kernel/', PACKAGE];
 
 const testFiles = readdirSync(join(root, 'test'), { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith('.test.ts'))
   .map((file) => `test/${file}`);
 
-/** @param {string} staged @returns {Promise<Outcome[]>} */
-async function runEverything(staged) {
-  rmSync(join(root, 'test-results'), { recursive: true, force: true });
-  const folders = readdirSync(join(root, 'test'))
-    .map((name) => `test/${name}/`)
-    .filter((folder) => ![WORKBENCH, PACKAGE].includes(folder) && testFiles.some((file) => file.startsWith(folder)));
-  folders.sort((a, b) => Number(SLOW.includes(b)) - Number(SLOW.includes(a)));
-  // Slow suites start early, so that none is left to run alone. The quick checks report meanwhile.
-  const queue = Object.entries({
-    'workbench, newest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'newest' }),
-    'types of extension/': () => runCheck(['tsc', '-p', '.']),
-    'types of webview/': () => runCheck(['tsc', '-p', 'webview']),
-    lint: () => runCheck(['eslint', '--max-warnings=0', '.']),
-    format: () => runCheck(['prettier', '--check', '--log-level=warn', '.']),
-    'workbench, oldest VS Code': () => runTests(staged, [WORKBENCH], { editor: 'oldest' }),
-    [PACKAGE]: () => runPackageTests(staged, []),
-    ...Object.fromEntries(folders.map((folder) => [folder, () => runTests(staged, [folder])])),
+/** @param {string} folder @param {string[]} files @returns {Suite} */
+function suiteOf(folder, files) {
+  if (folder === PACKAGE) return [folder, (staged) => runPackageTests(staged, files)];
+  if (folder === WORKBENCH)
+    return ['workbench, newest VS Code', (staged) => runTests(staged, files, { editor: 'newest' })];
+  return [folder, (staged) => runTests(staged, files, { guest: folder === VM })];
+}
+
+/** @param {Tier[]} tiers @returns {Suite[]} */
+function suitesOf(tiers) {
+  const files = testFiles.filter((file) => tiers.includes(tierOf(file)));
+  const folders = [...new Set([...SLOWEST_FIRST, ...files.map((file) => `test/${file.split('/')[1]}/`)])];
+  const tests = folders.flatMap((folder) => {
+    const inside = files.filter((file) => file.startsWith(folder));
+    return inside.length > 0 ? [suiteOf(folder, inside)] : [];
   });
+  /** @type {(tier: Tier, ...suites: Suite[]) => Suite[]} */
+  const only = (tier, ...suites) => (tiers.includes(tier) ? suites : []);
+  return [
+    ...only('full', ['workbench, oldest VS Code', (staged) => runTests(staged, [WORKBENCH], { editor: 'oldest' })]),
+    ...tests,
+    ...only(
+      'fast',
+      ['types of extension/', () => runCheck(['tsc', '-p', '.'])],
+      ['types of webview/', () => runCheck(['tsc', '-p', 'webview'])],
+    ),
+    ...only(
+      'standard',
+      ['lint', () => runCheck(['eslint', '--max-warnings=0', '.'])],
+      ['format', () => runCheck(['prettier', '--check', '--log-level=warn', '.'])],
+    ),
+  ];
+}
+
+/** @param {Tier} tier @returns {Promise<string>} the stage */
+async function prepare(tier) {
+  requirePackages(PACKAGES_OF[tier]);
+  await bundle();
+  return stage();
+}
+
+/** @param {Tier} tier @param {boolean} onlyRest leaves out what the tiers before it run @returns {Promise<Outcome[]>} */
+async function runTier(tier, onlyRest) {
+  const staged = await prepare(tier);
+  if (!onlyRest) rmSync(join(root, 'test-results'), { recursive: true, force: true });
+  const queue = suitesOf(onlyRest ? [tier] : TIERS.slice(0, TIERS.indexOf(tier) + 1));
   /** @type {Outcome[]} */
   const outcomes = [];
   /** @type {string[]} */
@@ -46,7 +76,7 @@ async function runEverything(staged) {
     for (let next; (next = queue.shift());) {
       const [name, runSuite] = next;
       const started = Date.now();
-      const outcome = await runSuite().catch((error) => ({
+      const outcome = await runSuite(staged).catch((error) => ({
         ok: false,
         output: String(error),
         passed: 0,
@@ -64,8 +94,8 @@ async function runEverything(staged) {
   return outcomes;
 }
 
-/** @param {string} staged @param {string[]} args @returns {Promise<Outcome[]>} */
-async function runChosen(staged, args) {
+/** @param {string[]} args @returns {Promise<Outcome[]>} */
+async function runChosen(args) {
   const { parseCLI } = await import('vitest/node');
   // As vitest reads them: any part of a path, in any case, perhaps with a line number.
   const paths = parseCLI(['vitest', 'run', ...args]).filter.map((path) =>
@@ -81,23 +111,22 @@ async function runChosen(staged, args) {
   const editor = files.some((file) => file.startsWith(WORKBENCH))
     ? editorName(process.env.SIGSCOPE_EDITOR ?? 'newest')
     : undefined;
-  if (editor) requirePackages([...EDITOR_PACKAGES, 'chromium']);
+  const guest = files.some((file) => file.startsWith(VM));
+  const staged = await prepare(TIERS.findLast((tier) => files.some((file) => tierOf(file) === tier)) ?? 'fast');
   const outcomes = [];
   if (files.some((file) => !file.startsWith(PACKAGE)))
-    outcomes.push(await runTests(staged, args, { editor, live: true }));
+    outcomes.push(await runTests(staged, args, { editor, guest, live: true }));
   if (paths.length > 0 && files.some((file) => file.startsWith(PACKAGE)))
     outcomes.push(await runPackageTests(staged, args, { live: true }));
   return outcomes;
 }
 
 if (process.platform !== 'linux') fail('The tests need Linux: they keep their signals inside PID namespaces.');
-const args = process.argv.slice(2);
-requirePackages(args.length ? SANDBOX_PACKAGES : TEST_PACKAGES);
+const tier = TIERS.find((each) => process.argv.includes(`--tier=${each}`)) ?? 'standard';
+const args = process.argv.slice(2).filter((arg) => arg !== `--tier=${tier}` && arg !== '--rest');
 installDependencies();
-await bundle();
-const staged = stage();
 
-const outcomes = await (args.length ? runChosen(staged, args) : runEverything(staged));
+const outcomes = await (args.length ? runChosen(args) : runTier(tier, process.argv.includes('--rest')));
 const total = (/** @type {'passed' | 'failed' | 'skipped'} */ key) =>
   outcomes.reduce((sum, outcome) => sum + outcome[key], 0);
 console.log(`${total('passed')} passed, ${total('failed')} failed, ${total('skipped')} skipped`);

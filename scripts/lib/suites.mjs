@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from './dependencies.mjs';
 import { installEditor } from './editors.mjs';
+import { installGuest } from './guest.mjs';
 import { attempt } from './run.mjs';
 import { sandboxedNode } from './sandbox.mjs';
 import { thisTarget, writeVsix } from './vsix.mjs';
@@ -54,16 +55,16 @@ async function runVitest(stage, args, commandFor, { live = false, env = {} }) {
  * Runs vitest in namespaces of its own.
  * @param {string} stage
  * @param {string[]} args
- * @param {RunOptions & { editor?: import('./editors.mjs').EditorName }} options
+ * @param {RunOptions & { editor?: import('./editors.mjs').EditorName, guest?: boolean }} options
  */
-export async function runTests(stage, args, { editor, live, env } = {}) {
+export async function runTests(stage, args, { editor, guest, live, env } = {}) {
   const [editorFolder] = editor
     ? await Promise.all([installEditor(editor), (packaged ??= writeVsix(thisTarget(), join(stage, 'sigscope.vsix')))])
     : [];
   const commandFor = (/** @type {string[]} */ rest) => sandboxedNode(stage, rest, editorFolder);
   return runVitest(stage, ['--project=!package', ...args], commandFor, {
     live,
-    env: { ...env, SIGSCOPE_EDITOR: editor },
+    env: { ...env, SIGSCOPE_EDITOR: editor, SIGSCOPE_GUEST: guest ? await installGuest() : undefined },
   });
 }
 

@@ -1,12 +1,10 @@
+// Debian's name for each package that development needs, and how to tell that it is there.
 import { existsSync, readdirSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { fail } from './run.mjs';
+import { join } from 'node:path';
+import { aptInstall } from './apt.mjs';
+import { fail, findProgram } from './run.mjs';
 
-/** @param {string} program @returns {string | undefined} */
-export function findProgram(program) {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
-  return folders.map((folder) => join(folder, program)).find((path) => existsSync(path));
-}
+/** @typedef {Record<string, () => unknown>} Packages */
 
 export const findChromium = () =>
   process.env.SIGSCOPE_CHROMIUM ?? findProgram('chromium') ?? findProgram('chromium-browser');
@@ -17,47 +15,71 @@ function hasLibrary(name) {
   return ['.', '../lib64', ...multiarch].some((folder) => existsSync(join('/usr/lib', folder, name)));
 }
 
-/** Debian's name for each package that development needs, and how to tell that it is there. */
-const IS_INSTALLED = {
-  'util-linux': () => findProgram('unshare') && findProgram('setpriv') && findProgram('flock'),
-  tini: () => findProgram('tini'),
-  iproute2: () => findProgram('ip'),
-  gcc: () => findProgram('cc'),
+const hasUtilLinux = () => findProgram('unshare') && findProgram('setpriv') && findProgram('flock');
+
+/** For building code-server's native modules. @type {Packages} */
+export const EDITOR_PACKAGES = {
+  'util-linux': hasUtilLinux,
   'g++': () => findProgram('c++'),
   make: () => findProgram('make'),
   // Tests run it as another uid, which cannot use a Python in this user's home.
   python3: () => existsSync('/usr/bin/python3'),
+};
+
+/** For every tier. @type {Packages} */
+export const SANDBOX_PACKAGES = {
+  'util-linux': hasUtilLinux,
+  tini: () => findProgram('tini'),
+  iproute2: () => findProgram('ip'),
+  gcc: () => findProgram('cc'),
+};
+
+/** For `npm test`. @type {Packages} */
+export const TEST_PACKAGES = {
+  ...SANDBOX_PACKAGES,
+  ...EDITOR_PACKAGES,
   chromium: findChromium,
   'dumb-init': () => findProgram('dumb-init'),
   strace: () => findProgram('strace'),
   procps: () => findProgram('ps'),
   busybox: () => findProgram('busybox'),
   dash: () => findProgram('dash'),
+  zsh: () => findProgram('zsh'),
   git: () => findProgram('git'),
   unzip: () => findProgram('unzip'),
-  'fonts-inter': () => existsSync('/usr/share/fonts/opentype/inter'),
   libdw1: () => hasLibrary('libdw.so.1'),
   'man-db': () => findProgram('man'),
   'manpages-dev': () => ['kill.2', 'kill.2.gz'].some((page) => existsSync(join('/usr/share/man/man2', page))),
 };
 
-/** @typedef {keyof typeof IS_INSTALLED} SystemPackage */
+/** For `npm run test:full`: the virtual machine, and real servers. @type {Packages} */
+export const FULL_PACKAGES = {
+  ...TEST_PACKAGES,
+  'qemu-system-x86': () => findProgram('qemu-system-x86_64'),
+  cpio: () => findProgram('cpio'),
+  kmod: () => findProgram('depmod'),
+  systemd: () => existsSync('/lib/systemd/systemd'),
+};
 
-/** The font is for screenshots alone. */
-export const TEST_PACKAGES = /** @type {SystemPackage[]} */ (
-  Object.keys(IS_INSTALLED).filter((name) => name !== 'fonts-inter')
-);
-/** @type {SystemPackage[]} */
-export const SANDBOX_PACKAGES = ['util-linux', 'tini', 'iproute2', 'gcc'];
-/** @type {SystemPackage[]} */
-export const EDITOR_PACKAGES = ['util-linux', 'g++', 'make', 'python3'];
+/** @type {Packages} */
+export const SCREENSHOT_PACKAGES = {
+  ...TEST_PACKAGES,
+  'fonts-inter': () => existsSync('/usr/share/fonts/opentype/inter'),
+};
 
-/** @param {SystemPackage[]} names */
-export const missingPackages = (names) => [...new Set(names)].filter((name) => !IS_INSTALLED[name]());
-
-/** @param {SystemPackage[]} names */
-export function requirePackages(names) {
-  const missing = missingPackages(names);
+/**
+ * Installs those that are missing. Where it cannot, it names them and ends the script.
+ * @param {Packages} packages @param {string} [purpose]
+ */
+export function requirePackages(packages, purpose = 'the tests') {
+  const findMissing = () => Object.keys(packages).filter((name) => !packages[name]?.());
+  if (findMissing().length === 0) return;
+  const obstacle = aptInstall(findMissing(), purpose) ?? 'apt-get did not supply them';
+  const missing = findMissing();
   if (missing.length === 0) return;
-  fail(`Missing system packages: ${missing.join(', ')}.\nOn Debian: sudo apt-get install ${missing.join(' ')}`);
+  fail(
+    `These system packages are needed for ${purpose}: ${missing.join(', ')}.\n` +
+      `They could not be installed, because ${obstacle}.\n` +
+      `On Debian, run this as root: apt-get install ${missing.join(' ')}`,
+  );
 }

@@ -1,6 +1,8 @@
 import type { Call } from '../core/kill/calls';
 import type { SignalTable } from '../core/kill/signals';
+import type { ProcessId } from '../core/process/process';
 import type { Snapshot } from '../core/process/snapshot';
+import type { Ending } from '../core/stop/ending';
 
 /** Keeps a table of all processes up to date for less than a full listing costs. */
 export interface ProcessWatcher {
@@ -13,6 +15,8 @@ export interface Lineage {
   /** The values of these variables when it last called exec, or undefined if they cannot be read. */
   environment(pid: number, names: readonly string[]): Record<string, string> | undefined;
   workingFolder(pid: number): string | undefined;
+  /** The file behind descriptor 0. */
+  standardInput(pid: number): string | undefined;
   /** Terminals behind its standard streams, by device number. */
   streamTerminals(pid: number): number[];
   /** Opaque marks that a process can have only by inheriting them. */
@@ -25,9 +29,20 @@ export interface Lineage {
   now(): number;
 }
 
+/** Tells how a process ended, although it is not our child. A handle is good on every thread. */
+export interface ExitWatch {
+  /** Call it while the process still runs. */
+  open(process: ProcessId): number | undefined;
+  isRunning(handle: number): boolean;
+  /** Undefined where the kernel does not tell. */
+  ending(process: ProcessId, handle: number | undefined): Ending | undefined;
+  close(handle: number): void;
+}
+
 export interface Host {
   readonly signals: SignalTable;
   readonly lineage?: Lineage;
+  readonly exits?: ExitWatch;
   snapshot(): Promise<Snapshot>;
   /** For a caller that is going to look at every process. */
   fullSnapshot(): Promise<Snapshot>;

@@ -59,6 +59,19 @@ export const FULL_PACKAGES = {
   cpio: () => findProgram('cpio'),
   kmod: () => findProgram('depmod'),
   systemd: () => existsSync('/lib/systemd/systemd'),
+  'apache2-bin': () => findProgram('apache2'),
+  celery: () => existsSync('/usr/bin/celery'),
+  gunicorn: () => existsSync('/usr/bin/gunicorn'),
+  haproxy: () => findProgram('haproxy'),
+  lighttpd: () => findProgram('lighttpd'),
+  'nginx-light': () => findProgram('nginx'),
+  'php-fpm': () => readdirSync('/usr/sbin').some((name) => name.startsWith('php-fpm')),
+  postgresql: () => existsSync('/usr/lib/postgresql'),
+  'python3-redis': () => existsSync('/usr/lib/python3/dist-packages/redis'),
+  'redis-server': () => findProgram('redis-server'),
+  supervisor: () => existsSync('/usr/bin/supervisord'),
+  unicorn: () => findProgram('unicorn'),
+  'uwsgi-core': () => findProgram('uwsgi-core'),
 };
 
 /** @type {Packages} */

@@ -21,6 +21,8 @@ export const linuxLineage: Lineage = {
 
   workingFolder: (pid) => readLink(`/proc/${pid}/cwd`),
 
+  standardInput: (pid) => readLink(`/proc/${pid}/fd/0`),
+
   streamTerminals: (pid) => [0, 1, 2].flatMap((fd) => terminalBehind(pid, fd) ?? []),
 
   inheritedMarks(pid) {

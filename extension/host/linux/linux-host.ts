@@ -4,6 +4,7 @@ import type { Host } from '../host';
 import { getpgid, kill, platformSignals } from '../kill';
 import { userName } from '../users';
 import { readDetails } from './details';
+import { linuxExits } from './exits';
 import { linuxLineage } from './lineage';
 import { listProcesses, readProcessOrThread, readStat } from './listing';
 import { hidesProcesses } from './mounts';
@@ -52,6 +53,7 @@ export function linuxHost(): Host {
   return {
     signals: linuxSource().signals,
     lineage: linuxLineage,
+    exits: linuxExits,
     snapshot: () => Promise.resolve(linuxSnapshot()),
     fullSnapshot: async () =>
       new Snapshot(linuxSource(), new Map((await listInParallel()).map((each) => [each.pid, each]))),

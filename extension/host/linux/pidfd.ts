@@ -12,14 +12,19 @@ export const ioctl = libcFunction<[number, number, Buffer | null]>(
   'int ioctl(int fd, unsigned long request, void *data)',
 );
 
-const PIDFD_GET_INFO = 0xc040ff0b;
+export const PIDFD_GET_INFO = 0xc040ff0b;
 const SI_QUEUE = -1;
 const pidfdInfo = Buffer.alloc(64);
 
 /** Undefined when the process has gone, or the kernel or a sandbox has no pidfds. */
-export function withPidfd<Result>(pid: number, use: (fd: number) => Result): Result | undefined {
+export function openPidfd(pid: number): number | undefined {
   const fd = pidfdOpen(PIDFD_OPEN, checkedInt(pid, 'pid'), 0);
-  if (fd < 0) return undefined;
+  return fd < 0 ? undefined : fd;
+}
+
+export function withPidfd<Result>(pid: number, use: (fd: number) => Result): Result | undefined {
+  const fd = openPidfd(pid);
+  if (fd === undefined) return undefined;
   try {
     return use(fd);
   } finally {

@@ -16,6 +16,8 @@ import type { Prediction } from '../core/kill/prediction';
 import { inMask, type SignalMask } from '../core/kill/signals';
 import { isGroupOrphaned } from '../core/process/groups';
 import { displayName, picked } from '../core/process/name';
+import { managersOf } from '../core/managers/managers';
+import { managerFacts } from '../core/managers/wording';
 import { listenersOf, portLabels } from '../core/process/ports';
 import { isInForeground, isSameProcess, type ProcessDetails, stateInWords } from '../core/process/process';
 import { groupBy, type Snapshot } from '../core/process/snapshot';
@@ -128,6 +130,7 @@ export async function diagnoseStop(host: Reader, target: Target): Promise<Diagno
   return [
     section('SIGTERM', term.findings, term),
     ...(keyboard.length > 0 ? [section('Ctrl-C (SIGINT)', keyboard, interrupt)] : []),
+    ...term.management.explanations.map((each) => ({ heading: 'Who manages it', findings: [each], prediction: each })),
   ];
 }
 
@@ -149,7 +152,11 @@ export async function inspect(host: Reader, wanted: PickedProcess): Promise<Insp
   return {
     process: picked(process),
     name: displayName(process),
-    facts: [...identityFacts(snapshot, process), ...detailFacts(snapshot, process)],
+    facts: [
+      ...identityFacts(snapshot, process),
+      ...detailFacts(snapshot, process),
+      ...managerFacts(managersOf(snapshot, process)),
+    ],
     findings: findings.map(({ explanation }) => explanation),
     signals: signals.slice(1),
     threads: inspectThreads(snapshot, process),

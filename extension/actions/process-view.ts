@@ -3,6 +3,7 @@ import { explainLeftover } from '../core/explain/leftover';
 import type { Explanation } from '../core/explain/explanation';
 import { byAge } from '../core/process/forest';
 import { editorTest, type EditorTest } from '../core/kill/hazards';
+import { askManagers } from '../core/managers/managers';
 import { type Origin, originLabel } from '../core/process/origin';
 import { portLabels } from '../core/process/ports';
 import { isSameProcess, type ProcessInfo } from '../core/process/process';
@@ -76,7 +77,10 @@ export class ProcessView {
     const rows = buildRows(this.context(snapshot), query, [...new Set([...matching, ...pinned])], pinned);
     const pidsIn = (row: Row): number[] => [...(row.process ? [row.process.pid] : []), ...row.children.flatMap(pidsIn)];
     this.onShow = rows.flatMap(pidsIn);
-    this.remember(this.onShow.flatMap((pid) => snapshot.info(pid) ?? []));
+    const shown = this.onShow.flatMap((pid) => snapshot.info(pid) ?? []);
+    this.remember(shown);
+    // A container's name shows at a later refresh.
+    askManagers(snapshot, shown, 'names').catch(() => {});
     return { rows, matching: matching.length, leftovers: this.leftovers(snapshot).length, portNotice };
   }
 

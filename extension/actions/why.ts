@@ -8,6 +8,7 @@ import type { Snapshot } from '../core/process/snapshot';
 import type { Target } from '../core/process/target';
 import type { Host } from '../host/host';
 import { check, predictCall, sendingOf } from './check';
+import { type Management, whoManages } from './managers';
 
 /** Healthy processes pass through state D all the time. */
 const SECOND_LOOK_MS = 150;
@@ -35,9 +36,15 @@ export function diagnoseNow(snapshot: Snapshot, target: Target, signal: number):
   };
 }
 
-export async function why(host: Pick<Host, 'snapshot'>, target: Target, signal: number): Promise<Diagnosis> {
-  const first = diagnoseNow(await host.snapshot(), target, signal);
+export async function why(
+  host: Pick<Host, 'snapshot'>,
+  target: Target,
+  signal: number,
+): Promise<Diagnosis & { management: Management }> {
+  const snapshot = await host.snapshot();
+  const management = await whoManages(snapshot, target);
+  const first = { ...diagnoseNow(snapshot, target, signal), management };
   if (!first.findings.some(({ code }) => code === 'uninterruptible')) return first;
   await delay(SECOND_LOOK_MS);
-  return diagnoseNow(await host.snapshot(), target, signal);
+  return { ...diagnoseNow(await host.snapshot(), target, signal), management };
 }

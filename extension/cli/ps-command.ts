@@ -1,19 +1,33 @@
+import { check } from '../actions/check';
+import { type LongListing, longListing } from '../actions/long-listing';
+import { processesOf } from '../actions/managers';
 import { PortCache } from '../actions/port-cache';
+import { explanationJson } from '../core/explain/explanation';
+import { managerJson, managerLabel } from '../core/managers/wording';
 import { type Branch, collectiveName, nest, partition } from '../core/process/forest';
 import { portLabels } from '../core/process/ports';
 import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../core/process/process';
 import { displayName } from '../core/process/name';
 import type { Snapshot } from '../core/process/snapshot';
+import { ageInWords, bytesInWords } from '../core/process/usage';
 import { count, printable } from '../core/text/text';
 import { currentHost } from '../host';
-import { colors, type CommandModule, print, printJson } from './context';
+import { colors, type CommandModule, EXIT, formatExplanation, print, printJson } from './context';
+import { parseOptionalTarget, TARGET_USAGE, type TargetOptions, withTarget } from './target-options';
 
 interface Line {
   text: string;
   children: Line[];
 }
 
-function processLine(snapshot: Snapshot, ports: PortCache, { process, children }: Branch): Line {
+function longParts(long: LongListing, process: ProcessInfo): string[] {
+  const { cpu, rss, ageMs, innerPid, managers = [] } = long.get(process) ?? {};
+  const usage = rss === undefined ? [] : [`${cpu}% CPU`, bytesInWords(rss), ageInWords(ageMs ?? 0)];
+  const notes = [...usage, ...(innerPid ? [`pid ${innerPid} inside`] : [])];
+  return [...notes.map((note) => colors.dim(`· ${note}`)), ...managers.map((each) => `· ${managerLabel(each)}`)];
+}
+
+function processLine(snapshot: Snapshot, ports: PortCache, long: LongListing, { process, children }: Branch): Line {
   const isOdd = isZombie(process) || 'TtD'.includes(process.state);
   // Nesting shows parents only within a group, and a server that gives each child a session would look unrelated.
   const isAdrift = process.ppid > 1 && snapshot.info(process.ppid)?.sid !== process.sid;
@@ -23,8 +37,9 @@ function processLine(snapshot: Snapshot, ports: PortCache, { process, children }
     ...portLabels(ports.heldBy(snapshot, process)).map(colors.green),
     colors.dim(printable(snapshot.user(process.euid)) + (isAdrift ? ` · child of ${process.ppid}` : '')),
     ...(isOdd ? [colors.yellow(`[${stateInWords(process.state)}]`)] : []),
+    ...longParts(long, process),
   ];
-  return { text: parts.join(' '), children: children.map((child) => processLine(snapshot, ports, child)) };
+  return { text: parts.join(' '), children: children.map((child) => processLine(snapshot, ports, long, child)) };
 }
 
 function heading(kind: string, id: number, members: ProcessInfo[], note: string | false): string {
@@ -42,8 +57,8 @@ function draw({ text, children }: Line, lead = '', indent = ''): string[] {
   return [colors.dim(lead) + text, ...below];
 }
 
-function treeLines(snapshot: Snapshot): string[] {
-  const processes = snapshot.all().filter(({ kernelThread }) => !kernelThread);
+function treeLines(snapshot: Snapshot, listed: ProcessInfo[], long: LongListing): string[] {
+  const processes = listed.filter(({ kernelThread }) => !kernelThread);
   const ports = new PortCache();
   ports.update(snapshot);
   const lines = partition(processes, 'sid').flatMap(([sid, session]) => {
@@ -52,11 +67,11 @@ function treeLines(snapshot: Snapshot): string[] {
       text: heading('session', sid, session, !!tty && terminalName(tty)),
       children: partition(session, 'pgid').map(([pgid, group]) => ({
         text: heading('group', pgid, group, group.some(isInForeground) && 'foreground'),
-        children: nest(group).map((branch) => processLine(snapshot, ports, branch)),
+        children: nest(group).map((branch) => processLine(snapshot, ports, long, branch)),
       })),
     });
   });
-  const folded = snapshot.all().length - processes.length;
+  const folded = listed.length - processes.length;
   return folded > 0 ? [...lines, colors.dim(`and ${count(folded, 'kernel thread')}`)] : lines;
 }
 
@@ -76,14 +91,45 @@ function processJson({ pid, ppid, pgid, sid, name, argv, state, ruid, euid, suid
   };
 }
 
+function longJson(long: LongListing, process: ProcessInfo): object {
+  const {
+    cpu = null,
+    rss = null,
+    innerPid = null,
+    container = null,
+    containerId = null,
+    unit = null,
+    managers = [],
+  } = long.get(process) ?? {};
+  return {
+    ...processJson(process),
+    cpu,
+    rss,
+    innerPid,
+    container,
+    containerId,
+    unit,
+    managedBy: managers.map(managerJson),
+  };
+}
+
 export const psCommand: CommandModule = (program) => {
-  program
-    .command('ps')
-    .description('list processes by session and process group')
+  withTarget(program.command('ps').description('list processes by session and process group'))
+    .usage(`[options] [${TARGET_USAGE.slice(1, -1)}]`)
+    .option('-l, --long', 'add processor use, memory, age, and who manages each process')
     .option('--json', 'print one JSON value')
-    .action(async (options: { json?: boolean }) => {
+    .action(async (pids: string[], options: TargetOptions & { long?: boolean; json?: boolean }) => {
+      const target = parseOptionalTarget(pids, options);
       const snapshot = await currentHost().fullSnapshot();
-      if (options.json) printJson({ processes: snapshot.all().map(processJson) });
-      else print(treeLines(snapshot).join('\n'));
+      const listed = target ? processesOf(snapshot, target) : snapshot.all();
+      if (target && listed.length === 0) {
+        const { explanation } = check(snapshot, { target, signal: 0 });
+        process.exitCode = EXIT.failure;
+        if (options.json) return printJson({ processes: [], explanation: explanationJson(explanation) });
+        return print(formatExplanation(explanation));
+      }
+      const long: LongListing = options.long ? await longListing(snapshot, listed) : new Map();
+      if (!options.json) return print(treeLines(snapshot, listed, long).join('\n'));
+      printJson({ processes: listed.map((each) => (options.long ? longJson(long, each) : processJson(each))) });
     });
 };

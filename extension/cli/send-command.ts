@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import { check, type SendRequest } from '../actions/check';
+import type { SendRequest } from '../actions/check';
 import { assertSendingAllowed } from '../actions/door';
+import { checkWithManagers } from '../actions/managers';
 import { observe } from '../actions/observe';
 import { send } from '../actions/send';
 import { parseInteger, parseSignal } from '../core/text/input';
@@ -37,7 +38,7 @@ export const checkCommand: CommandModule = (program) => {
   withRequest(program.command('check').description('predict what a signal would do, without sending it')).action(
     async (pids: string[], options: Options) => {
       const request = parseRequest(pids, options);
-      printReport(check(await currentHost().snapshot(), request), options.json);
+      printReport(await checkWithManagers(await currentHost().snapshot(), request), options.json);
     },
   );
 };
@@ -50,7 +51,7 @@ export const sendCommand: CommandModule = (program) => {
       const request = parseRequest(pids, options);
       assertSendingAllowed({});
       const snapshot = await host.snapshot();
-      const precheck = check(snapshot, request);
+      const precheck = await checkWithManagers(snapshot, request);
       if (!options.yes) await confirm(snapshot, request.target, precheck);
       if (precheck.receivers.some((receiver) => receiver.process.pid === process.pid))
         ignoreInThisProcess(request.signal);

@@ -1,5 +1,6 @@
 import { why } from '../actions/why';
 import { explanationJson } from '../core/explain/explanation';
+import { managerJson } from '../core/managers/wording';
 import { parseSignal } from '../core/text/input';
 import { currentHost } from '../host';
 import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
@@ -13,12 +14,17 @@ export const whyCommand: CommandModule = (program) => {
     .action(async (pids: string[], options: TargetOptions & { signal: string; json?: boolean }) => {
       const target = parseTarget(pids, options);
       const host = currentHost();
-      const { findings, precheck } = await why(host, target, parseSignal(options.signal, host.signals));
+      const { findings, precheck, management } = await why(host, target, parseSignal(options.signal, host.signals));
       const { result, explanation } = precheck;
       const isHealthy = findings.length === 0 && result === 'ok';
       process.exitCode = isHealthy ? EXIT.success : EXIT.failure;
       if (options.json) {
-        return printJson({ findings: findings.map(findingJson), result, explanation: explanationJson(explanation) });
+        return printJson({
+          findings: findings.map(findingJson),
+          result,
+          explanation: explanationJson(explanation),
+          managedBy: management.managedBy.map(managerJson),
+        });
       }
       if (isHealthy)
         print(
@@ -27,6 +33,6 @@ export const whyCommand: CommandModule = (program) => {
           ),
         );
       const explanations = findings.length > 0 ? findings.map((finding) => finding.explanation) : [explanation];
-      print(explanations.map(formatExplanation).join('\n\n'));
+      print([...explanations, ...management.explanations].map(formatExplanation).join('\n\n'));
     });
 };

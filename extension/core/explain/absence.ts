@@ -1,4 +1,7 @@
 import { groupTarget, type Miss } from '../kill/calls';
+import { managersOf } from '../managers/managers';
+import { explainNoMembers } from '../managers/members';
+import { managerInProse } from '../managers/wording';
 import { type Explanation, explanation, type Fix } from './explanation';
 import type { ProcessInfo } from '../process/process';
 import { describe } from '../process/name';
@@ -10,6 +13,7 @@ import { describeAll, failureTitle, killCommand, revealFix, type SendAttempt, te
 type Parts = Omit<Parameters<typeof explanation>[0], 'title'>;
 
 const LARGEST_LINUX_PID = 2 ** 22;
+const MOST_CONTAINERS = 12;
 
 const noSuch = (attempt: SendAttempt, label: string, parts: Parts): Explanation =>
   explanation({ title: failureTitle(attempt, label, 'ESRCH'), ...parts });
@@ -67,8 +71,15 @@ function explainNoProcess(attempt: SendAttempt, pid: number): Explanation {
     return noSuch(attempt, `pid ${pid}`, {
       code: 'esrch.other-namespace',
       cause: `No process has pid ${pid} in this PID namespace. Inside a container, that is the pid of ${describeAll(inner)}.`,
+      facts: inner.slice(0, MOST_CONTAINERS).flatMap((process) => {
+        const container = managersOf(snapshot, process).find(({ kind }) => kind === 'container');
+        return container ? [{ label: describe(process), value: `in ${managerInProse(container)}` }] : [];
+      }),
       clauses: ['kill.esrch', 'linux.pid-namespace'],
-      next: `use the pid that it has here, ${inner[0].pid}.`,
+      next:
+        inner.length > 1
+          ? `use the pid that the one you mean has here, such as ${inner[0].pid}.`
+          : `use the pid that it has here, ${inner[0].pid}.`,
       fixes: revealFix('Reveal It', inner[0]),
     });
   }
@@ -161,6 +172,9 @@ export function explainMiss(attempt: SendAttempt, miss: Miss): Explanation {
         next: 'look the session up again.',
       });
     }
+    case 'container':
+    case 'unit':
+      return explainNoMembers(miss);
     case 'port':
       return explanation({
         code: 'esrch.no-listener',

@@ -120,7 +120,9 @@ export function explainMany(attempt: SendAttempt, label: string, prediction: Pre
     refused.map(({ process }) => process.pid),
   )}`;
   const sudoHelps =
-    refusal?.fixes.length && refused.length <= MOST_FACTS && refused.every(({ process }) => process.pid !== 1);
+    refusal?.fixes.some((fix) => fix.kind === 'terminal' && fix.command.startsWith('sudo kill')) &&
+    refused.length <= MOST_FACTS &&
+    refused.every(({ process }) => process.pid !== 1);
   const sentences = [
     refusal && `${describeAll(refused.map(({ process }) => process))} refused it. ${refusal.cause}`,
     futile.length > 0 && `It has no effect for now on ${describeAll(futile.map(({ process }) => process))}.`,
@@ -141,7 +143,7 @@ export function explainMany(attempt: SendAttempt, label: string, prediction: Pre
         (futile[0]
           ? `if ${describe(futile[0].process)} has to get it too, ${explainDelivery(attempt, futile[0]).next}`
           : 'nothing more is needed.')),
-    fixes: sudoHelps ? [terminalFix(command)] : [],
+    fixes: sudoHelps ? [terminalFix(command)] : refusal?.consequence ? refusal.fixes : [],
   });
 }
 

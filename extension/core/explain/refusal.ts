@@ -1,3 +1,5 @@
+import { managersOf } from '../managers/managers';
+import { managerInProse, restartInProse, stopThrough } from '../managers/wording';
 import type { Refusal } from '../kill/permission';
 import type { Receiver } from '../kill/prediction';
 import { describe } from '../process/name';
@@ -42,9 +44,26 @@ function misconceptions({ snapshot, sender, signal }: SendAttempt, receiver: Pro
   ].filter((note) => typeof note === 'string');
 }
 
-function bySudo(attempt: SendAttempt, pid: number): Pick<Parts, 'next' | 'fixes'> {
+const STOPPING_SIGNALS = ['SIGTERM', 'SIGKILL', 'SIGINT', 'SIGQUIT'];
+
+/** `sudo kill` would only get a managed process restarted. */
+function byManager(attempt: SendAttempt, pid: number): Pick<Parts, 'consequence' | 'next' | 'fixes'> | undefined {
+  const { snapshot, signal } = attempt;
+  const process = snapshot.info(Math.abs(pid));
+  const isStop = isOwnSending(attempt) && STOPPING_SIGNALS.includes(snapshot.signals.nameOf(signal));
+  const [manager] = process && isStop ? managersOf(snapshot, process) : [];
+  if (!manager) return undefined;
+  return {
+    consequence: `It is ${manager.isGuess ? 'probably ' : ''}managed by ${managerInProse(manager)}. ${restartInProse(manager)}`,
+    ...stopThrough(manager),
+  };
+}
+
+function bySudo(attempt: SendAttempt, pid: number): Pick<Parts, 'consequence' | 'next' | 'fixes'> {
   if (pid === 1 && attempt.signal !== 0)
     return { next: 'leave it. This is pid 1, and as root the signal could end the whole machine or container.' };
+  const managed = byManager(attempt, pid);
+  if (managed) return managed;
   const command = `sudo ${killCommand(attempt.snapshot.signals, attempt.signal, [pid])}`;
   const next = isOwnSending(attempt)
     ? `run \`${command}\` in a terminal.`

@@ -1,9 +1,10 @@
+import { managedLabel, membersOf } from '../managers/members';
 import { namesake } from '../process/groups';
 import { describe, picked, shortName } from '../process/name';
 import { portHolders } from '../process/ports';
 import type { ProcessInfo } from '../process/process';
 import type { Listener, Snapshot } from '../process/snapshot';
-import type { PickedProcess, Target } from '../process/target';
+import type { ManagedTarget, PickedProcess, Target } from '../process/target';
 import { checkedInt, InputError } from '../text/input';
 import { countProcesses, inProse } from '../text/text';
 import { addressees } from './sending';
@@ -20,6 +21,7 @@ export type Miss =
   | { kind: 'reused-id'; what: 'group' | 'session'; id: number }
   | { kind: 'session'; sid: number }
   | { kind: 'port'; port: number }
+  | ManagedTarget
   | { kind: 'unreadable-holder'; listener: Listener };
 
 export interface Resolved {
@@ -96,6 +98,11 @@ export function resolveTarget(snapshot: Snapshot, target: Target): Resolved {
       const misses = unattributed.slice(0, 1).map((listener): Miss => ({ kind: 'unreadable-holder', listener }));
       return eachOf(holders, holders.length + misses.length === 0 ? [{ kind: 'port', port: target.port }] : misses);
     }
+    case 'container':
+    case 'unit': {
+      const members = membersOf(snapshot, target);
+      return eachOf(members, members.length === 0 ? [target] : []);
+    }
     case 'many':
       if (target.targets.length === 0) throw new InputError('Nothing is selected.');
       return resolveMany(snapshot, target.targets);
@@ -130,6 +137,9 @@ export function targetLabel(snapshot: Snapshot, target: Target): string {
       return `${pidLabel(snapshot, target.pid)} and its descendants`;
     case 'port':
       return `the holders of port ${target.port}`;
+    case 'container':
+    case 'unit':
+      return managedLabel(target);
     case 'many': {
       const { targets } = target;
       if (targets.length === 1 && targets[0]) return targetLabel(snapshot, targets[0]);

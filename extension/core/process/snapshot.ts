@@ -1,5 +1,7 @@
+import type { ManagerSource } from '../managers/manager';
 import { isZombie, type ProcessDetails, type ProcessId, type ProcessInfo } from './process';
 import type { SignalTable } from '../kill/signals';
+import type { Usage } from './usage';
 import { inProse } from '../text/text';
 
 export interface Listener {
@@ -29,6 +31,8 @@ export interface ProcessSource {
   childPids?(pid: number): number[];
   /** Processes of inner PID namespaces that go by this pid there. */
   pidsKnownInsideAs?(pid: number): number[];
+  readonly managers?: ManagerSource;
+  usage?(process: ProcessId): Usage | undefined;
   listeners?(): Listener[];
   socketInodes?(pid: number): number[] | undefined;
 }

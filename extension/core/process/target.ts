@@ -5,6 +5,12 @@ export interface PickedProcess extends ProcessId {
   label?: string;
 }
 
+/** Every process of a container or a systemd unit. */
+export interface ManagedTarget {
+  kind: 'container' | 'unit';
+  name: string;
+}
+
 export type Target =
   /** kill()'s own pid argument: a typed pid, 0, -1 or a negated group. */
   | { kind: 'raw'; pid: number }
@@ -15,6 +21,7 @@ export type Target =
   /** `sparing` leaves out descendants that are not the app's, such as a debugger's own helper. */
   | { kind: 'tree'; pid: number; startTime?: number; sparing?: number[] }
   | { kind: 'port'; port: number }
+  | ManagedTarget
   | { kind: 'many'; targets: Target[] };
 
 export function isBroadcast(target: Target): boolean {

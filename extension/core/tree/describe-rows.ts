@@ -1,5 +1,8 @@
 import { groupTarget, processTarget } from '../kill/calls';
 import type { Explanation, Fact } from '../explain/explanation';
+import { managersOf } from '../managers/managers';
+import { placementOf } from '../managers/placement';
+import { managerFacts, managerLabel } from '../managers/wording';
 import { collectiveName } from '../process/forest';
 import { isGroupOrphaned, namesake } from '../process/groups';
 import { type Origin, originLabel } from '../process/origin';
@@ -82,15 +85,26 @@ export function processRow(context: RowContext, process: ProcessInfo): Row {
   });
   const ports = gone ? [] : context.ports(process);
   const user = printable(snapshot.user(process.euid));
+  const managers = gone ? [] : managersOf(snapshot, process);
+  const innerPid = gone ? undefined : placementOf(snapshot, process).innerPid;
   return {
     id: processRowId(process),
     kind: 'process',
     label: shortName(process),
-    description: joined([pid, ...ports.slice(0, 4), ...words(conditions), user, ...words(roles)]),
+    description: joined([
+      pid,
+      ...ports.slice(0, 4),
+      ...words(conditions),
+      ...managers.map(managerLabel),
+      user,
+      ...words(roles),
+    ]),
     marks: [...conditions, ...marksOf({ locked: !gone && context.isLocked(process) }), ...roles],
     facts: [
       ...identityFacts(snapshot, process),
       ...(ports.length > 0 ? [{ label: 'Listens on', value: ports.join(', ') }] : []),
+      ...(innerPid ? [{ label: 'Pid inside its container', value: String(innerPid) }] : []),
+      ...managerFacts(managers),
       // Running and sleeping alternate too fast to be worth redrawing a row for.
       ...(gone || 'RSI'.includes(state) ? [] : [{ label: 'State', value: stateInWords(state) }]),
     ],

@@ -7,12 +7,14 @@ import { readDetails } from './details';
 import { linuxExits } from './exits';
 import { linuxLineage } from './lineage';
 import { listProcesses, readProcessOrThread, readStat } from './listing';
+import { linuxManagers } from './managers';
 import { hidesProcesses } from './mounts';
 import { pidsKnownInsideAs, readUnmappedUid } from './namespaces';
 import { listInParallel } from './parallel-listing';
 import { signalThrough, withPidfd } from './pidfd';
 import { readLink, readPids } from './procfs';
 import { readListeners, readSocketInodes } from './sockets';
+import { readUsage } from './usage';
 import { LinuxWatcher } from './watcher';
 
 let source: ProcessSource | undefined;
@@ -30,6 +32,8 @@ function linuxSource(): ProcessSource {
     userName,
     groupPids: (pgid) => [...readPids().keys()].filter((pid) => getpgid(pid) === pgid),
     pidsKnownInsideAs,
+    managers: linuxManagers,
+    usage: readUsage,
     listeners: readListeners,
     socketInodes: readSocketInodes,
   });

@@ -1,0 +1,106 @@
+import { describe, expect, test } from 'vitest';
+import { managersOf } from '../../extension/core/managers/managers';
+import { membersOf } from '../../extension/core/managers/members';
+import { parseCgroups } from '../../extension/core/managers/placement';
+import { tableProcess, tableSnapshot } from '../support/table';
+
+const ID = '3f2a'.repeat(16);
+const USER = '/user.slice/user-1000.slice/user@1000.service';
+
+test.for([
+  [`0::/system.slice/docker-${ID}.scope`, 'docker', undefined],
+  [`4:memory:/docker/${ID}\n0::/`, 'docker', undefined],
+  [`0::/machine.slice/libpod-${ID}.scope/container`, 'podman', undefined],
+  [`0::${USER}/user.slice/libpod-${ID}.scope`, 'podman', undefined],
+  [`0::/machine.slice/libpod-conmon-${ID}.scope`, undefined, `libpod-conmon-${ID}.scope`],
+  [`0::/system.slice/shop.service/libpod-payload-${ID}`, 'podman', 'shop.service'],
+  [`0::/kubepods.slice/kubepods-pod1_2.slice/cri-containerd-${ID}.scope`, 'kubernetes', undefined],
+  [`0::/kubepods/burstable/pod1-2/${ID}`, 'kubernetes', undefined],
+  [`0::/system.slice/docker-${ID}.scope/kubepods/pod1/${'b'.repeat(64)}`, 'docker', undefined],
+  ['0::/lxc.payload.web/system.slice/nginx.service', 'lxc', undefined],
+  ['0::/system.slice/nginx.service', undefined, 'nginx.service'],
+  ['2:cpu:/system.slice/wrong.service\n1:name=systemd:/system.slice/a.service', undefined, 'a.service'],
+  [`0::${USER}/app.slice/sync.service`, undefined, 'sync.service'],
+  ['0::/', undefined, undefined],
+])('%s', ([text, runtime, unit]) => {
+  const place = parseCgroups(text);
+  expect([place.container?.runtime, place.unit?.name]).toEqual([runtime, unit]);
+  if (runtime) expect(place.container.id).toBe(runtime === 'lxc' ? 'web' : ID);
+});
+
+/** Process 30 is the child of 20, which is systemd's. The observer, 99, is uid 1000. */
+function system({ cgroups = {}, answer, parent = {}, environment }) {
+  const app = tableProcess(30, 1000, { ppid: 20 });
+  const others = [tableProcess(1, 0, { name: 'systemd' }), tableProcess(20, 1000, { ppid: 1, ...parent })];
+  const snapshot = tableSnapshot('linux', 99, [...others, app, tableProcess(99, 1000, { ppid: 1 })]);
+  snapshot.source.managers = {
+    cgroups: (pid) => `0::${cgroups[pid] ?? '/'}`,
+    innerPid: () => undefined,
+    environment: (pid) => (pid === 30 ? environment : {}),
+    answer: () => answer,
+    answerNow: () => answer,
+  };
+  return { snapshot, managers: managersOf(snapshot, app) };
+}
+
+describe('what cannot be installed for a test', () => {
+  const inDocker = { 30: `/system.slice/docker-${ID}.scope` };
+  const inspected = JSON.stringify([
+    { Id: ID, Name: '/shop-db', Config: { StopSignal: 'SIGINT' }, HostConfig: { RestartPolicy: { Name: 'always' } } },
+  ]);
+
+  test("Docker's name and policy", () => {
+    expect(system({ cgroups: inDocker, answer: inspected }).managers).toMatchObject([
+      { name: 'shop-db', command: 'docker stop shop-db', stopSignal: 'SIGINT', stopTimeoutMs: 10_000, restarts: true },
+    ]);
+  });
+
+  test.for([undefined, 'not JSON'])('when Docker answers %s, the id stands in and no policy is made up', (answer) => {
+    const [manager] = system({ cgroups: inDocker, answer }).managers;
+    expect(manager.command).toBe('sudo docker stop 3f2a3f2a3f2a');
+    expect([manager.stopSignal, manager.restarts]).toEqual([undefined, undefined]);
+  });
+
+  test.for([
+    ['shop-db', [30]],
+    ['3f2a3', [30]],
+    ['3f', []],
+    ['shop', []],
+  ])('--container %s', ([name, pids]) => {
+    const { snapshot } = system({ cgroups: inDocker, answer: inspected });
+    expect(membersOf(snapshot, { kind: 'container', name }).map(({ pid }) => pid)).toEqual(pids);
+  });
+
+  test('a pod', () => {
+    const labels = { 'io.kubernetes.pod.name': 'api-0', 'io.kubernetes.pod.namespace': 'shop' };
+    const { managers } = system({
+      cgroups: { 30: `/kubepods/pod1/${ID}` },
+      answer: JSON.stringify({ status: { labels } }),
+    });
+    expect(managers).toMatchObject([{ command: 'kubectl delete pod api-0 --namespace shop', stopTimeoutMs: 30_000 }]);
+  });
+
+  test.for([
+    [{ name: 'api', kill_timeout: '4000', autorestart: 'false' }],
+    [{ pm2_env: '{"name":"api","kill_timeout":4000,"autorestart":false}' }],
+  ])('pm2 with %j', ([environment]) => {
+    const { managers } = system({ parent: { argv: ['PM2 v6.0.8: God Daemon (/home/dana/.pm2)'] }, environment });
+    expect(managers).toMatchObject([
+      { command: 'pm2 stop api', stopSignal: 'SIGINT', stopTimeoutMs: 4000, restarts: false },
+    ]);
+  });
+
+  test('nodemon', () => {
+    const { managers } = system({ parent: { argv: ['node', '/shop/node_modules/.bin/nodemon', 'server.js'] } });
+    expect(managers).toMatchObject([{ tool: 'nodemon', pid: 20, restarts: false }]);
+  });
+});
+
+test.for([
+  ["Sigscope's own service", { 30: '/system.slice/code-server.service', 99: '/system.slice/code-server.service' }],
+  ["Sigscope's own container", { 30: `/docker/${ID}`, 99: `/docker/${ID}` }],
+  ['cron, for a job', { 30: '/system.slice/cron.service' }],
+  ['a login session', { 30: '/user.slice/user-1000.slice/session-3.scope' }],
+])('stopping %s is never the advice', ([, cgroups]) => {
+  expect(system({ cgroups }).managers).toEqual([]);
+});

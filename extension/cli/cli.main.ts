@@ -3,7 +3,9 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { InputError } from '../core/text/input';
 import { messageOf, printable } from '../core/text/text';
+import { completionCommand } from './completion-command';
 import { EXIT } from './context';
+import { addExamples } from './help-examples';
 import { psCommand } from './ps-command';
 import { rehearseCommand } from './rehearse-command';
 import { checkCommand, sendCommand } from './send-command';
@@ -45,6 +47,8 @@ const program = new Command('sigscope')
 
 for (const addTo of [psCommand, checkCommand, sendCommand, whyCommand, stopCommand, traceCommand, rehearseCommand])
   addTo(program);
+completionCommand(program);
+addExamples(program);
 
 // People put it before the command too.
 const [first, command, ...rest] = process.argv.slice(2);

@@ -64,9 +64,9 @@ function treeLines(snapshot: Snapshot, listed: ProcessInfo[], long: LongListing)
   const lines = partition(processes, 'sid').flatMap(([sid, session]) => {
     const tty = session.find((member) => member.tty)?.tty;
     return draw({
-      text: heading('session', sid, session, !!tty && terminalName(tty)),
+      text: heading('session', sid, snapshot.session(sid), !!tty && terminalName(tty)),
       children: partition(session, 'pgid').map(([pgid, group]) => ({
-        text: heading('group', pgid, group, group.some(isInForeground) && 'foreground'),
+        text: heading('group', pgid, snapshot.group(pgid), group.some(isInForeground) && 'foreground'),
         children: nest(group).map((branch) => processLine(snapshot, ports, long, branch)),
       })),
     });
@@ -115,11 +115,11 @@ function longJson(long: LongListing, process: ProcessInfo): object {
 
 export const psCommand: CommandModule = (program) => {
   withTarget(program.command('ps').description('list processes by session and process group'))
-    .usage(`[options] [${TARGET_USAGE.slice(1, -1)}]`)
+    .usage(`[options] [${TARGET_USAGE}]`)
     .option('-l, --long', 'add processor use, memory, age, and who manages each process')
     .option('--json', 'print one JSON value')
     .action(async (pids: string[], options: TargetOptions & { long?: boolean; json?: boolean }) => {
-      const target = parseOptionalTarget(pids, options);
+      const target = await parseOptionalTarget(pids, options);
       const snapshot = await currentHost().fullSnapshot();
       const listed = target ? processesOf(snapshot, target) : snapshot.all();
       if (target && listed.length === 0) {

@@ -26,9 +26,9 @@ function withRequest(command: Command): Command {
     .option('--json', 'print one JSON value');
 }
 
-function parseRequest(pids: string[], options: Options): SendRequest {
+async function parseRequest(pids: string[], options: Options): Promise<SendRequest> {
   return {
-    target: parseTarget(pids, options),
+    target: await parseTarget(pids, options),
     signal: parseSignal(options.signal, currentHost().signals),
     value: options.value === undefined ? undefined : parseInteger(options.value, 'value'),
   };
@@ -37,7 +37,7 @@ function parseRequest(pids: string[], options: Options): SendRequest {
 export const checkCommand: CommandModule = (program) => {
   withRequest(program.command('check').description('predict what a signal would do, without sending it')).action(
     async (pids: string[], options: Options) => {
-      const request = parseRequest(pids, options);
+      const request = await parseRequest(pids, options);
       printReport(await checkWithManagers(await currentHost().snapshot(), request), options.json);
     },
   );
@@ -45,10 +45,10 @@ export const checkCommand: CommandModule = (program) => {
 
 export const sendCommand: CommandModule = (program) => {
   withRequest(program.command('send').description('send a signal, and explain what happened'))
-    .option('-y, --yes', 'do not ask before a broadcast or a signal that could end pid 1')
+    .option('-y, --yes', 'do not ask before a broadcast, several matches or a signal that could end pid 1')
     .action(async (pids: string[], options: Options) => {
       const host = currentHost();
-      const request = parseRequest(pids, options);
+      const request = await parseRequest(pids, options);
       assertSendingAllowed({});
       const snapshot = await host.snapshot();
       const precheck = await checkWithManagers(snapshot, request);

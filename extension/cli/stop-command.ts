@@ -50,7 +50,7 @@ export const stopCommand: CommandModule = (program) => {
     .option('-y, --yes', 'do not ask before a broadcast or a signal that could end pid 1')
     .option('--json', 'print one JSON value')
     .action(async (pids: string[], options: TargetOptions & { plan: string; yes?: boolean; json?: boolean }) => {
-      const target = parseTarget(pids, options);
+      const target = await parseTarget(pids, options);
       const host = currentHost();
       const plan = parseStopPlan(options.plan, host.signals);
       assertSendingAllowed({});

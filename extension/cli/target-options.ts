@@ -1,35 +1,86 @@
 import { type Command, Option } from 'commander';
-import { InputError, parseInteger, parsePid, parsePort } from '../core/text/input';
+import { processTarget } from '../core/kill/calls';
+import { processesNamed } from '../core/process/by-name';
+import { displayName } from '../core/process/name';
 import type { Target } from '../core/process/target';
+import { InputError, parseInteger, parsePid, parsePort } from '../core/text/input';
+import { countProcesses, printable, quoted, shellWord } from '../core/text/text';
+import { currentHost } from '../host';
 
-export interface TargetOptions {
-  group?: string[];
-  session?: string[];
-  tree?: string[];
-  port?: string[];
-  container?: string[];
-  unit?: string[];
+interface TargetFlag {
+  value: string;
+  help: string;
+  parse(text: string): Target | Promise<Target>;
 }
 
-export const TARGET_USAGE =
-  '(PID | --group PGID | --session SID | --tree PID | --port N | --container NAME | --unit NAME | -- RAW)';
+async function parseName(text: string): Promise<Target> {
+  if (text.trim() === '') throw new InputError('The text after --name is empty, so it would match every process.');
+  const found = processesNamed(await currentHost().fullSnapshot(), text);
+  if (found.length > 1) {
+    const lines = found.map((process) => `  ${process.pid} ${displayName(process)}\n`);
+    process.stderr.write(`${countProcesses(found.length)} match ${quoted(text)}:\n${lines.join('')}`);
+  }
+  return found.length === 1 && found[0]
+    ? processTarget(found[0])
+    : { kind: 'many', targets: found.map(processTarget), name: text };
+}
+
+const FLAGS = {
+  name: { value: 'text', help: 'every process whose command line contains the text', parse: parseName },
+  port: {
+    value: 'number',
+    help: 'every process that listens on the port; :PORT means the same',
+    parse: (text) => ({ kind: 'port', port: parsePort(text) }),
+  },
+  tree: {
+    value: 'pid',
+    help: 'a process and all its descendants',
+    parse: (text) => ({ kind: 'tree', pid: parsePid(text) }),
+  },
+  group: {
+    value: 'pgid',
+    help: 'every member of a process group',
+    parse: (text) => ({ kind: 'group', pgid: parseInteger(text, 'group id', 0) }),
+  },
+  session: {
+    value: 'sid',
+    help: 'every member of a session',
+    parse: (text) => ({ kind: 'session', sid: parseInteger(text, 'session id', 1) }),
+  },
+  container: {
+    value: 'name',
+    help: 'every process of a container, by its name or id',
+    parse: (name) => ({ kind: 'container', name }),
+  },
+  unit: { value: 'name', help: 'every process of a systemd unit', parse: (name) => ({ kind: 'unit', name }) },
+} satisfies Record<string, TargetFlag>;
+
+type FlagName = keyof typeof FLAGS;
+const FLAG_NAMES = Object.keys(FLAGS) as FlagName[];
+
+export type TargetOptions = Partial<Record<FlagName, string[]>>;
+
+export const TARGET_USAGE = 'TARGET';
+const TARGET_FORMS = ['PID', ':PORT', ...FLAG_NAMES.map((name) => `--${name} ${FLAGS[name].value.toUpperCase()}`)];
 
 export function withTarget(command: Command): Command {
   // Collected, so that a repeated flag is refused and not silently dropped.
-  const flag = (flags: string, help: string): Option =>
-    new Option(flags, help).argParser((value: string, earlier: string[] | undefined) => [...(earlier ?? []), value]);
-  return command
-    .argument('[pid...]', "a process id; after --, kill()'s own pid argument: 0, -1 or -PGID")
-    .addOption(flag('--group <pgid>', 'every member of a process group'))
-    .addOption(flag('--session <sid>', 'every member of a session'))
-    .addOption(flag('--tree <pid>', 'a process and all its descendants'))
-    .addOption(flag('--port <number>', 'every holder of a listening port'))
-    .addOption(flag('--container <name>', 'every process of a container, by its name or id'))
-    .addOption(flag('--unit <name>', 'every process of a systemd unit'));
+  const collect = (value: string, earlier: string[] | undefined): string[] => [...(earlier ?? []), value];
+  for (const name of FLAG_NAMES) {
+    const { value, help } = FLAGS[name];
+    command.addOption(new Option(`--${name} <${value}>`, help).argParser(collect).helpGroup('Other targets:'));
+  }
+  return command.argument('[TARGET...]', "a pid or :PORT; after --, kill()'s own pid argument: 0, -1 or -PGID");
 }
 
-/** A mistyped `-1` or `0` must not become a broadcast, so those forms count only after `--`. */
 function parsePositional(text: string): Target {
+  if (text.trim().startsWith(':')) return FLAGS.port.parse(text);
+  if (text.trim() !== '' && !/^\s*[+-]?\.?\d/.test(text)) {
+    throw new InputError(
+      `A pid is a whole number, and ${quoted(text.trim())} is not. To find a process by name, write: --name ${printable(shellWord(text.trim()))}`,
+    );
+  }
+  // A mistyped `-1` or `0` must not become a broadcast, so those forms count only after `--`.
   const dashes = process.argv.indexOf('--');
   const isRaw = dashes >= 0 && process.argv.slice(dashes + 1).includes(text);
   const pid = parseInteger(text, 'pid');
@@ -39,28 +90,18 @@ function parsePositional(text: string): Target {
   );
 }
 
-function targetsIn(
-  positional: string[],
-  { group = [], session = [], tree = [], port = [], container = [], unit = [] }: TargetOptions,
-): Target[] {
-  return [
-    ...positional.map(parsePositional),
-    ...group.map((text): Target => ({ kind: 'group', pgid: parseInteger(text, 'group id', 0) })),
-    ...session.map((text): Target => ({ kind: 'session', sid: parseInteger(text, 'session id', 1) })),
-    ...tree.map((text): Target => ({ kind: 'tree', pid: parsePid(text) })),
-    ...port.map((text): Target => ({ kind: 'port', port: parsePort(text) })),
-    ...container.map((name): Target => ({ kind: 'container', name })),
-    ...unit.map((name): Target => ({ kind: 'unit', name })),
-  ];
+const wrongCount = (count: number): InputError =>
+  new InputError(`Give exactly one target, not ${count}: ${TARGET_FORMS.join(' | ')}.`);
+
+export async function parseOptionalTarget(positional: string[], options: TargetOptions): Promise<Target | undefined> {
+  const plain = positional.map(parsePositional);
+  const flagged = FLAG_NAMES.flatMap((name) => (options[name] ?? []).map((text) => () => FLAGS[name].parse(text)));
+  if (plain.length + flagged.length > 1) throw wrongCount(plain.length + flagged.length);
+  return plain[0] ?? (await flagged[0]?.());
 }
 
-export function parseTarget(positional: string[], options: TargetOptions): Target {
-  const targets = targetsIn(positional, options);
-  if (targets.length === 1 && targets[0]) return targets[0];
-  throw new InputError(`Give exactly one target, not ${targets.length}: ${TARGET_USAGE.slice(1, -1)}.`);
-}
-
-/** For a command that takes in everything when it is given no target. */
-export function parseOptionalTarget(positional: string[], options: TargetOptions): Target | undefined {
-  return targetsIn(positional, options).length > 0 ? parseTarget(positional, options) : undefined;
+export async function parseTarget(positional: string[], options: TargetOptions): Promise<Target> {
+  const target = await parseOptionalTarget(positional, options);
+  if (!target) throw wrongCount(0);
+  return target;
 }

@@ -12,7 +12,7 @@ export const whyCommand: CommandModule = (program) => {
     .option('-s, --signal <signal>', 'the signal that does not work; INT for Ctrl-C', 'TERM')
     .option('--json', 'print one JSON value')
     .action(async (pids: string[], options: TargetOptions & { signal: string; json?: boolean }) => {
-      const target = parseTarget(pids, options);
+      const target = await parseTarget(pids, options);
       const host = currentHost();
       const { findings, precheck, management } = await why(host, target, parseSignal(options.signal, host.signals));
       const { result, explanation } = precheck;

@@ -302,7 +302,7 @@ describe('the file', () => {
     ]);
     expect(stdout).toBe('got 10\nkill 0 ok\n');
     expect(stderr).toMatch(/got SIGUSR1 from itself: handled/);
-    expect(stderr).toContain('name=\\x1b[2J\\x0ax');
+    expect(stderr).toContain('name=\\x1b[2J\\nx');
     expect(stderr.replaceAll('\n', '')).not.toMatch(/\p{Cc}/u);
   });
 });

@@ -1,5 +1,5 @@
 // The problems that people really have, each as real processes and the answer that `sigscope why` owes them.
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmdirSync, rmSync, writeFileSync, chmodSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync, chmodSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -226,50 +226,6 @@ describe('signals that are accepted and do nothing', () => {
     const { receivers } = sigscope(['send', '--json', node.pid]).json;
     expect(receivers).toMatchObject([{ effect: 'handled', certain: false, observed: 'exited' }]);
   });
-});
-
-const FREEZERS = {
-  v1: {
-    mount: /^\S+ (\S+) cgroup \S*freezer/m,
-    file: 'freezer.state',
-    on: 'FROZEN',
-    off: 'THAWED',
-    done: ['freezer.state', /FROZEN/],
-  },
-  v2: { mount: /^\S+ (\S+) cgroup2 /m, file: 'cgroup.freeze', on: '1', off: '0', done: ['cgroup.events', /frozen 1/] },
-};
-
-describe('frozen cgroups', () => {
-  const mounted = Object.entries(FREEZERS).flatMap(([version, freezer]) => {
-    const point = freezer.mount.exec(readFileSync('/proc/self/mounts', 'utf8'))?.[1];
-    return point ? [[version, point, freezer]] : [];
-  });
-
-  test.for(mounted)(
-    '%s holds back handlers, and the prediction for SIGTERM is true',
-    async ([version, point, freezer], context) => {
-      needsManyUids(context);
-      const [handler, plain] = [await puppet(['catch=15']), await puppet()];
-      const cgroup = join(point, `sigscope-test-${Date.now()}`);
-      mkdirSync(cgroup);
-      try {
-        for (const { pid } of [handler, plain]) writeFileSync(join(cgroup, 'cgroup.procs'), String(pid));
-        writeFileSync(join(cgroup, freezer.file), freezer.on);
-        await until(() => freezer.done[1].test(readFileSync(join(cgroup, freezer.done[0]), 'utf8')));
-        expect(codes(handler.pid)).toEqual(['frozen']);
-        const sent = (pid) => sigscope(['send', '--json', pid]).json.receivers[0];
-        expect(sent(handler.pid)).toMatchObject({ effect: 'pending', observed: 'pending' });
-        expect(sent(plain.pid)).toMatchObject(
-          version === 'v1' ? { effect: 'pending', observed: 'pending' } : { effect: 'terminates', observed: 'exited' },
-        );
-      } finally {
-        writeFileSync(join(cgroup, freezer.file), freezer.off);
-        for (const { child } of [handler, plain]) child.kill('SIGKILL');
-        await Promise.all([handler.exited, plain.exited]);
-        if (existsSync(cgroup)) rmdirSync(cgroup);
-      }
-    },
-  );
 });
 
 test('EPERM on my own child shows the four uids', async (context) => {

@@ -74,7 +74,7 @@ test('a hostile name stays text in the tree, hovers, pickers, pages, progress an
   const asText = (text) => text.replaceAll('\u2060', '');
   const start = '$(zap)[x](command:y)<img>**b**';
   const tree = await openView(workbench, { filter: String(pid) });
-  expect(asText((await tree.row(processRow(pid))).label)).toContain(`${start}\`c\`\\x1b\\x0a`);
+  expect(asText((await tree.row(processRow(pid))).label)).toContain(`${start}\`c\`\\x1b\\n`);
   const hover = await tree.hover(processRow(pid));
   expect(hover.text).toContain(start);
   expect(await hover.locator.locator('img, a, code, .codicon-zap').count()).toBe(0);

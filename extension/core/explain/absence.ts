@@ -7,7 +7,7 @@ import type { ProcessInfo } from '../process/process';
 import { describe } from '../process/name';
 import type { Listener } from '../process/snapshot';
 import type { PickedProcess } from '../process/target';
-import { capitalized } from '../text/text';
+import { capitalized, inProse } from '../text/text';
 import { describeAll, failureTitle, killCommand, revealFix, type SendAttempt, terminalFix } from './wording';
 
 type Parts = Omit<Parameters<typeof explanation>[0], 'title'>;
@@ -175,6 +175,14 @@ export function explainMiss(attempt: SendAttempt, miss: Miss): Explanation {
     case 'container':
     case 'unit':
       return explainNoMembers(miss);
+    case 'name':
+      return explanation({
+        code: 'esrch.no-match',
+        title: `No process matches "${inProse(miss.name)}".`,
+        cause: 'No command line contains that text, apart from those of Sigscope and whatever started it.',
+        clauses: [],
+        next: 'try a shorter text, or list every process with `sigscope ps`.',
+      });
     case 'port':
       return explanation({
         code: 'esrch.no-listener',

@@ -22,6 +22,7 @@ export type Miss =
   | { kind: 'session'; sid: number }
   | { kind: 'port'; port: number }
   | ManagedTarget
+  | { kind: 'name'; name: string }
   | { kind: 'unreadable-holder'; listener: Listener };
 
 export interface Resolved {
@@ -104,8 +105,9 @@ export function resolveTarget(snapshot: Snapshot, target: Target): Resolved {
       return eachOf(members, members.length === 0 ? [target] : []);
     }
     case 'many':
-      if (target.targets.length === 0) throw new InputError('Nothing is selected.');
-      return resolveMany(snapshot, target.targets);
+      if (target.targets.length > 0) return resolveMany(snapshot, target.targets);
+      if (target.name === undefined) throw new InputError('Nothing is selected.');
+      return eachOf([], [{ kind: 'name', name: target.name }]);
   }
 }
 

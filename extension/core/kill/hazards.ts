@@ -6,7 +6,7 @@ import { isBroadcast, type Target } from '../process/target';
 
 /** A reason to ask before sending. */
 export interface Hazard {
-  kind: 'broadcast' | 'editor' | 'init';
+  kind: 'broadcast' | 'several' | 'editor' | 'init';
   /** False when the pre-check expects the signal to be refused or to do nothing. */
   likely: boolean;
   message: string;
@@ -51,6 +51,9 @@ export function hazardsOf(snapshot: Snapshot, target: Target, report: SendReport
       likely: true,
       message: `This sends ${snapshot.signals.phrase(report.signal)} to ${report.targetLabel}.`,
     });
+  }
+  if (target.kind === 'many' && target.name !== undefined && target.targets.length > 1) {
+    hazards.push({ kind: 'several', likely: true, message: `The name matches ${report.targetLabel}.` });
   }
   const action = snapshot.signals.byNumber(report.signal)?.action;
   if (action !== 'terminate' && action !== 'core' && action !== 'stop') return hazards;

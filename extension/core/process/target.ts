@@ -22,7 +22,8 @@ export type Target =
   | { kind: 'tree'; pid: number; startTime?: number; sparing?: number[] }
   | { kind: 'port'; port: number }
   | ManagedTarget
-  | { kind: 'many'; targets: Target[] };
+  /** `name` is the text that found them, when a search did. Only then can there be none. */
+  | { kind: 'many'; targets: Target[]; name?: string };
 
 export function isBroadcast(target: Target): boolean {
   if (target.kind === 'many') return target.targets.some(isBroadcast);

@@ -3,7 +3,10 @@
 // Controls, line separators, and the marks that reverse or hide text.
 const UNPRINTABLE = /[\p{Cc}\u061c\u200b\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/gu;
 
+const FAMILIAR_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
 function escapeCharacter(character: string): string {
+  if (FAMILIAR_ESCAPES[character]) return FAMILIAR_ESCAPES[character];
   const code = character.charCodeAt(0);
   return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16).padStart(4, '0')}`;
 }

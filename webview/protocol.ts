@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { CLAUSE_IDS, type ClauseId } from '../extension/core/kill/clauses';
 import type { Explanation } from '../extension/core/explain/explanation';
-import type { DiagnosisSection, Inspection } from '../extension/core/diagnosis/inspection';
+import type { Inspection, StopDiagnosis } from '../extension/core/diagnosis/inspection';
 import type { RehearsalPage } from '../extension/core/rehearsal/report';
 import type { Originals } from '../extension/core/kill/spec-text';
 
@@ -12,6 +12,8 @@ const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 export const FromWebview = v.variant('type', [
   v.strictObject({ type: v.literal('ready') }),
   v.strictObject({ type: v.literal('openClause'), clause: v.picklist(CLAUSE_IDS) }),
+  /** The extension opens it only if it is among those that the page was sent. */
+  v.strictObject({ type: v.literal('openLocation'), file: v.string(), line: index }),
   /** Indexes into what the page was last sent, so that the extension acts on its own copy. */
   v.strictObject({ type: v.literal('inspector.fix'), revision: index, explanation: index, fix: index }),
   v.strictObject({ type: v.literal('inspector.send'), pid: index, signal: index }),
@@ -31,7 +33,7 @@ export type TimelineKind = 'file' | 'live' | 'recorded';
 
 export type InspectorPage =
   | { kind: 'process'; inspection: Inspection; hasExited: boolean; readOnly: boolean }
-  | { kind: 'diagnosis'; label: string; sections: DiagnosisSection[] }
+  | ({ kind: 'diagnosis'; label: string } & StopDiagnosis)
   | { kind: 'explanation'; explanations: Explanation[]; severity: 'error' | 'warning' | 'info'; originals: Originals }
   | { kind: 'rules'; originals: Originals; focus: ClauseId | undefined };
 

@@ -3,6 +3,7 @@ import type {
   InspectedSignal,
   InspectedThread,
   Inspection,
+  StopDiagnosis,
   Verdict,
 } from '../core/diagnosis/inspection';
 import { receiverSummary } from '../core/explain/call';
@@ -26,7 +27,7 @@ import { listInProse, printable } from '../core/text/text';
 import { identityFacts } from '../core/tree/describe-rows';
 import type { Host } from '../host/host';
 import { predictCall, sendingOf } from './check';
-import { why } from './why';
+import { diagnoseNow, why, type WhyOptions } from './why';
 
 const MOST_THREADS = 200;
 
@@ -114,30 +115,44 @@ function inspectThreads(snapshot: Snapshot, process: ProcessDetails): InspectedT
 }
 
 /** SIGTERM always, and Ctrl-C where a terminal is involved and fails in a way of its own. */
-export async function diagnoseStop(host: Reader, target: Target): Promise<DiagnosisSection[]> {
+export async function diagnoseStop(host: Reader, target: Target, options?: WhyOptions): Promise<StopDiagnosis> {
   const { signals } = host;
-  const term = await why(host, target, signals.numberOf('SIGTERM'));
-  const interrupt = await why(host, target, signals.numberOf('SIGINT'));
+  const term = await why(host, target, signals.numberOf('SIGTERM'), options);
+  const interrupt = diagnoseNow(await host.snapshot(), target, signals.numberOf('SIGINT'));
   const isNew = (finding: (typeof term.findings)[number]): boolean =>
     !term.findings.some(({ code, pid }) => code === finding.code && pid === finding.pid);
   // A terminal signals the whole foreground group, so a wrapper is no obstacle to it.
-  const keyboard = interrupt.findings.filter((finding) => isNew(finding) && finding.code !== 'wrapper-shell');
-  const section = (heading: string, findings: typeof keyboard, { precheck }: typeof term): DiagnosisSection => ({
+  const keyboard = interrupt.findings.filter(
+    (finding) => isNew(finding) && finding.code !== 'wrapper-shell' && finding.code !== 'uninterruptible',
+  );
+  const section = (heading: string, findings: typeof keyboard, { precheck }: typeof interrupt): DiagnosisSection => ({
     heading,
     findings: findings.map(({ explanation }) => explanation),
     prediction: precheck.explanation,
+    mayStay: term.mayStay,
+    hasSurvived: term.hasSurvived,
   });
-  return [
+  const sections = [
     section('SIGTERM', term.findings, term),
     ...(keyboard.length > 0 ? [section('Ctrl-C (SIGINT)', keyboard, interrupt)] : []),
     ...term.management.explanations.map((each) => ({ heading: 'Who manages it', findings: [each], prediction: each })),
   ];
+  return { sections, waits: term.waits };
 }
 
 /** Undefined once the process has gone. */
-export async function inspect(host: Reader, wanted: PickedProcess): Promise<Inspection | undefined> {
+export async function inspect(
+  host: Reader,
+  wanted: PickedProcess,
+  options?: WhyOptions,
+): Promise<Inspection | undefined> {
   const target: Target = { kind: 'process', process: wanted };
-  const { findings } = await why(host, target, host.signals.numberOf('SIGTERM'));
+  const { findings, precheck, waits, mayStay, hasSurvived } = await why(
+    host,
+    target,
+    host.signals.numberOf('SIGTERM'),
+    options,
+  );
   const snapshot = await host.snapshot();
   const process = snapshot.details(wanted.pid);
   if (!process || !isSameProcess(wanted, process)) return undefined;
@@ -158,6 +173,9 @@ export async function inspect(host: Reader, wanted: PickedProcess): Promise<Insp
       ...managerFacts(managersOf(snapshot, process)),
     ],
     findings: findings.map(({ explanation }) => explanation),
+    staying: mayStay && findings.length === 0 ? precheck.explanation : undefined,
+    hasSurvived,
+    waits,
     signals: signals.slice(1),
     threads: inspectThreads(snapshot, process),
     threadCount: process.threadCount,

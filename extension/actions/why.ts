@@ -1,27 +1,51 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { resolveTarget } from '../core/kill/calls';
+import { answerFor, hasNoListener } from '../core/diagnosis/answer';
 import { diagnose, type WhyCode } from '../core/diagnosis/diagnose';
 import { withSideNotes } from '../core/diagnosis/side-notes';
 import type { Finding } from '../core/explain/explanation';
+import { resolveTarget } from '../core/kill/calls';
+import type { Receiver } from '../core/kill/prediction';
 import type { SendReport } from '../core/kill/send-report';
+import type { ProcessId } from '../core/process/process';
 import type { Snapshot } from '../core/process/snapshot';
 import type { Target } from '../core/process/target';
+import { waitsBehind } from '../core/waits/chain';
+import { deadlocksIn } from '../core/waits/deadlock';
+import type { Located } from '../core/waits/inside';
+import type { Staying } from '../core/waits/staying';
+import type { Wait } from '../core/waits/wait';
 import type { Host } from '../host/host';
+import { readWaits } from '../runtimes/waits';
 import { check, predictCall, sendingOf } from './check';
 import { type Management, whoManages } from './managers';
 
-/** Healthy processes pass through state D all the time. */
+/** Healthy processes pass through state D all the time, and through a wait for each other. */
 const SECOND_LOOK_MS = 150;
 
-export interface Diagnosis {
-  findings: Finding<WhyCode>[];
+export interface Obstacles {
+  findings: Finding<WhyCode | 'deadlock'>[];
   /** What the signal would do, or why the target or the signal is no good. */
   precheck: SendReport;
+  receivers: Receiver[];
 }
 
-export function diagnoseNow(snapshot: Snapshot, target: Target, signal: number): Diagnosis {
+export interface Diagnosis extends Obstacles, Located {
+  /** A receiver's own code decides whether it ends, so nobody can promise that it will. */
+  mayStay: boolean;
+  /** The only receiver has had this signal already. */
+  hasSurvived: boolean;
+  management: Management;
+}
+
+export interface WhyOptions {
+  wasSent?(process: ProcessId, signal: number): boolean;
+  /** Adds the lines. `pids` are the receivers. */
+  locate?(snapshot: Snapshot, pids: number[], waits: Wait[]): Promise<Located> | Located;
+}
+
+export function diagnoseNow(snapshot: Snapshot, target: Target, signal: number): Obstacles {
   const precheck = check(snapshot, { target, signal });
-  if (precheck.result === 'EINVAL') return { findings: [], precheck };
+  if (precheck.result === 'EINVAL') return { findings: [], precheck, receivers: [] };
   const sending = sendingOf(snapshot, { signal });
   const receivers = resolveTarget(snapshot, target).calls.flatMap(
     (call) => predictCall(sending, call).prediction.receivers,
@@ -33,18 +57,54 @@ export function diagnoseNow(snapshot: Snapshot, target: Target, signal: number):
   return {
     findings: distinct,
     precheck: only ? { ...precheck, explanation: withSideNotes(sending, only, precheck.explanation) } : precheck,
+    receivers,
   };
 }
+
+async function look(
+  host: Pick<Host, 'snapshot'>,
+  target: Target,
+  signal: number,
+): Promise<Obstacles & { snapshot: Snapshot; waits: Wait[] }> {
+  const snapshot = await host.snapshot();
+  const obstacles = diagnoseNow(snapshot, target, signal);
+  const pids = obstacles.receivers.map(({ process }) => process.pid);
+  return { ...obstacles, snapshot, waits: await readWaits(snapshot, pids) };
+}
+
+const takesItItself = ({ outcome }: Receiver): boolean => outcome.effect === 'handled' || outcome.effect === 'awaited';
 
 export async function why(
   host: Pick<Host, 'snapshot'>,
   target: Target,
   signal: number,
-): Promise<Diagnosis & { management: Management }> {
-  const snapshot = await host.snapshot();
-  const management = await whoManages(snapshot, target);
-  const first = { ...diagnoseNow(snapshot, target, signal), management };
-  if (!first.findings.some(({ code }) => code === 'uninterruptible')) return first;
-  await delay(SECOND_LOOK_MS);
-  return { ...diagnoseNow(await host.snapshot(), target, signal), management };
+  options: WhyOptions = {},
+): Promise<Diagnosis> {
+  let seen = await look(host, target, signal);
+  if (seen.findings.some(({ code }) => code === 'uninterruptible') || deadlocksIn(seen.waits).length > 0) {
+    await delay(SECOND_LOOK_MS);
+    seen = await look(host, target, signal);
+  }
+  const { snapshot, receivers, precheck } = seen;
+  const pids = receivers.map(({ process }) => process.pid);
+  const located = (await options.locate?.(snapshot, pids, seen.waits)) ?? { waits: seen.waits, insides: [] };
+  const stayers = receivers.filter(takesItItself).map(({ process }): Staying => ({
+    ...located,
+    snapshot,
+    process,
+    signal: snapshot.signals.nameOf(signal),
+    history: options.wasSent?.(process, signal) ? 'sent' : undefined,
+  }));
+  const [only] = receivers.length === 1 && precheck.result === 'ok' ? stayers : [];
+  const waiting = pids.filter((pid) => located.waits.some((wait) => wait.pid === pid));
+  return {
+    findings: [...seen.findings, ...deadlocksIn(located.waits)],
+    precheck: only ? { ...precheck, explanation: answerFor(only, precheck.explanation) } : precheck,
+    receivers,
+    waits: [...new Set(waiting.flatMap((pid) => waitsBehind(located.waits, pid)))],
+    insides: located.insides,
+    management: await whoManages(snapshot, target),
+    mayStay: stayers.some((each) => each.history !== undefined || !hasNoListener(each)),
+    hasSurvived: stayers.some(({ history }) => history),
+  };
 }

@@ -37,7 +37,7 @@ export function findingJson({ code, pid, explanation }: Finding): object {
 
 export function formatExplanation({ title, cause, consequence, facts, clauses, next }: Explanation): string {
   const lines = [
-    cause,
+    ...(cause ? [cause] : []),
     ...(consequence ? [consequence] : []),
     ...facts.map(({ label, value }) => colors.dim(`  ${label}: ${value}`)),
     ...clauses.map((id) => colors.dim(`${clauseSource(id)} (restated): ${CLAUSES[id].restatement}`)),

@@ -4,8 +4,10 @@ import type { ClauseId } from '../core/kill/clauses';
 import type { Explanation } from '../core/explain/explanation';
 import { explanationsOf } from '../core/diagnosis/inspection';
 import type { PickedProcess, Target } from '../core/process/target';
+import type { SourceLocation } from '../core/text/location';
 import { messageOf } from '../core/text/text';
 import { asLabel } from './notify';
+import { openLocation } from './open-location';
 import type { SendFlow } from './sending/send-flow';
 import type { Services } from './services';
 import { isReadOnly } from './settings';
@@ -16,9 +18,17 @@ const REFRESH_MS = 1000;
 type Load = (previous: InspectorPage | undefined) => Promise<InspectorPage>;
 
 function explanationsOn(page: InspectorPage | undefined): Explanation[] {
-  if (page?.kind === 'process') return page.inspection.findings;
+  if (page?.kind === 'process') return page.inspection.staying ? [page.inspection.staying] : page.inspection.findings;
   if (page?.kind === 'diagnosis') return page.sections.flatMap(explanationsOf);
   return page?.kind === 'explanation' ? page.explanations : [];
+}
+
+function locationsOn(page: InspectorPage | undefined): SourceLocation[] {
+  const section = page?.kind === 'process' ? page.inspection : page?.kind === 'diagnosis' ? page : undefined;
+  return [
+    ...explanationsOn(page).flatMap(({ locations = [] }) => locations),
+    ...(section?.waits ?? []).flatMap(({ location }) => location ?? []),
+  ];
 }
 
 /** One tab, reused for each page of its kind. A live page is read again while it is in sight. */
@@ -98,6 +108,7 @@ class PageTab {
     if (message.type === 'ready' && page) return this.post(page);
     if (message.type === 'openClause')
       return void vscode.commands.executeCommand('sigscope.showClause', message.clause);
+    if (message.type === 'openLocation') return openLocation(locationsOn(page), message);
     if (message.type === 'inspector.fix') {
       const fix = explanationsOn(page)[message.explanation]?.fixes[message.fix];
       if (!fix || message.revision !== this.revision)

@@ -4,6 +4,7 @@ import type { InspectorPage } from '../protocol';
 import { Icon } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
 import { OriginalText } from './rules-page';
+import { Waits } from './waits';
 
 export type OnFix = (explanation: number, fix: number) => void;
 export type PageOf<Kind> = Extract<InspectorPage, { kind: Kind }>;
@@ -27,19 +28,20 @@ export function DiagnosisPage({ page, onFix }: { page: PageOf<'diagnosis'>; onFi
         return (
           <section>
             <h2>{section.heading}</h2>
-            {isClear && (
+            {isClear && !section.mayStay && (
               <AllClear>{hasGone ? 'It is not running.' : 'Nothing that can be read stands in the way.'}</AllClear>
             )}
             {explanationsOf(section).map((value) => (
               <Explanation
                 value={value}
-                severity={isClear ? 'info' : 'warning'}
+                severity={isClear && !section.hasSurvived ? 'info' : 'warning'}
                 onFix={(fix) => onFix(all.indexOf(value), fix)}
               />
             ))}
           </section>
         );
       })}
+      <Waits section={page} />
     </>
   );
 }

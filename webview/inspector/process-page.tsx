@@ -4,6 +4,7 @@ import { Banner, Facts, Icon, IconButton } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
 import { post } from '../shared/host';
 import { AllClear, type OnFix, type PageOf } from './explanations';
+import { Waits } from './waits';
 
 function Head({ columns }: { columns: string[] }): JSX.Element {
   return (
@@ -72,7 +73,7 @@ function Threads({ threads, threadCount = 0 }: Pick<Inspection, 'threads' | 'thr
 
 export function ProcessPage({ page, onFix }: { page: PageOf<'process'>; onFix: OnFix }): JSX.Element {
   const { inspection, hasExited, readOnly } = page;
-  const { process, name, facts, findings, signals } = inspection;
+  const { process, name, facts, findings, staying, hasSurvived, signals } = inspection;
   return (
     <>
       <h1>
@@ -81,10 +82,18 @@ export function ProcessPage({ page, onFix }: { page: PageOf<'process'>; onFix: O
       {hasExited && <Banner severity="info">It has exited. This is how it was last seen.</Banner>}
       <Facts facts={facts} />
       <h2>Findings</h2>
-      {findings.length === 0 && <AllClear>Nothing that can be read stands in the way of SIGTERM.</AllClear>}
+      {staying && (
+        <Explanation
+          value={staying}
+          severity={hasSurvived ? 'warning' : 'info'}
+          onFix={hasExited ? undefined : (fix) => onFix(0, fix)}
+        />
+      )}
+      {findings.length === 0 && !staying && <AllClear>Nothing that can be read stands in the way of SIGTERM.</AllClear>}
       {findings.map((value, index) => (
         <Explanation value={value} severity="warning" onFix={hasExited ? undefined : (fix) => onFix(index, fix)} />
       ))}
+      <Waits section={inspection} />
       <h2>Threads</h2>
       <Threads {...inspection} />
       <h2>Signals</h2>

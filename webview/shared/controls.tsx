@@ -1,6 +1,8 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { proseSpans } from '../../extension/core/explain/explanation';
+import { locationLabel, type SourceLocation } from '../../extension/core/text/location';
 import { printable } from '../../extension/core/text/text';
+import { post } from './host';
 import './base.css';
 
 /** A codicon, by its name. */
@@ -34,9 +36,23 @@ export function IconButton({ icon, label, pressed, disabled, onClick, children }
   );
 }
 
-/** Plain text in which backticks mark code. */
-export function Prose({ text }: { text: string }): JSX.Element {
-  return <>{proseSpans(printable(text)).map((span) => (span.code ? <code>{span.text}</code> : span.text))}</>;
+export function LocationLink({ location }: { location: SourceLocation }): JSX.Element {
+  const { file, line } = location;
+  return (
+    <button class="link location" title={printable(file)} onClick={() => post({ type: 'openLocation', file, line })}>
+      {locationLabel(location)}
+    </button>
+  );
+}
+
+/** Plain text in which backticks mark code. Code that names one of the `locations` is a link to it. */
+export function Prose({ text, locations = [] }: { text: string; locations?: SourceLocation[] }): JSX.Element {
+  const code = (name: string): JSX.Element => {
+    const [location, ...namesakes] = locations.filter((each) => locationLabel(each) === name);
+    const isClear = location && namesakes.every(({ file }) => file === location.file);
+    return isClear ? <LocationLink location={location} /> : <code>{name}</code>;
+  };
+  return <>{proseSpans(printable(text)).map((span) => (span.code ? code(span.text) : span.text))}</>;
 }
 
 export function Facts({ facts }: { facts: readonly { label: string; value: string }[] }): JSX.Element | null {

@@ -24,24 +24,24 @@ function Clause({ id }: { id: ClauseId }): JSX.Element {
 }
 
 export function Explanation({ value, severity = 'info', onFix }: ExplanationProps): JSX.Element {
-  const { title, cause, consequence, facts, clauses, next, fixes } = value;
+  const { title, cause, consequence, facts, clauses, next, fixes, locations } = value;
   return (
     <section class={`explanation ${severity}`}>
       <h3>
         <Icon name={severity} />
         <span>
-          <Prose text={title} />
+          <Prose text={title} locations={locations} />
         </span>
       </h3>
       <p>
-        <Prose text={consequence ? `${cause} ${consequence}` : cause} />
+        <Prose text={consequence ? `${cause} ${consequence}` : cause} locations={locations} />
       </p>
       <Facts facts={facts} />
       {clauses.map((id) => (
         <Clause key={id} id={id} />
       ))}
       <p>
-        <strong>Next:</strong> <Prose text={next} />
+        <strong>Next:</strong> <Prose text={next} locations={locations} />
       </p>
       {onFix && fixes.length > 0 && (
         <div class="fixes">

@@ -3,7 +3,7 @@ import type { TerminalError } from '../../core/text/terminal-errors';
 import { explainPortInUse } from '../../core/explain/terminal-error';
 import type { Explanation } from '../../core/explain/explanation';
 import { type Hazard, hazardsOf } from '../../core/kill/hazards';
-import type { DiagnosisSection, Inspection, Verdict } from '../../core/diagnosis/inspection';
+import type { Inspection, StopDiagnosis, Verdict } from '../../core/diagnosis/inspection';
 import type { WorkspaceMemory } from '../../core/process/origin';
 import type { SendReport } from '../../core/kill/send-report';
 import type { SignalDialect } from '../../core/kill/signals';
@@ -19,6 +19,7 @@ import { diagnoseStop, inspect, verdicts } from '../inspect';
 import { observe } from '../observe';
 import { type ProcessChoice, ProcessView } from '../process-view';
 import { send } from '../send';
+import { SentSignals } from '../sent-signals';
 import { stop, type StopReport } from '../stop';
 import { type OriginStart, Workspace } from '../workspace';
 import type { CallControl } from './protocol';
@@ -33,12 +34,18 @@ export class EngineMethods {
   readonly workspace: Workspace;
   private readonly processes: ProcessView;
   private readonly reader: Pick<Host, 'signals' | 'snapshot'>;
+  private readonly sent = new SentSignals();
+  private readonly record: (record: SendRecord) => void;
 
   constructor(
     private readonly host: Host,
     memory: WorkspaceMemory,
-    private readonly record: (record: SendRecord) => void,
+    record: (record: SendRecord) => void,
   ) {
+    this.record = (made) => {
+      this.sent.noteCall(made);
+      record(made);
+    };
     this.workspace = new Workspace(host, memory);
     this.processes = new ProcessView(host, this.workspace);
     this.reader = { signals: host.signals, snapshot: () => this.processes.freshSnapshot() };
@@ -96,8 +103,8 @@ export class EngineMethods {
     return this.check({ target, signal: firstHarmfulSignal(parseStopPlan(plan, signals), signals) });
   }
 
-  send({ request, readOnly }: { request: SendRequest; readOnly: boolean }): Promise<SendReport> {
-    return send(this.host, request, { readOnly, record: this.record });
+  async send({ request, readOnly }: { request: SendRequest; readOnly: boolean }): Promise<SendReport> {
+    return this.sent.noteReport(await send(this.host, request, { readOnly, record: this.record }));
   }
 
   observe(report: SendReport): Promise<SendReport> {
@@ -115,15 +122,15 @@ export class EngineMethods {
     });
   }
 
-  async diagnose(target: Target): Promise<{ label: string; sections: DiagnosisSection[] }> {
+  async diagnose(target: Target): Promise<StopDiagnosis & { label: string }> {
     return {
       label: targetLabel(await this.host.snapshot(), target),
-      sections: await diagnoseStop(this.reader, target),
+      ...(await diagnoseStop(this.reader, target, { wasSent: this.sent.has })),
     };
   }
 
   inspect(process: PickedProcess): Promise<Inspection | undefined> {
-    return inspect(this.reader, process);
+    return inspect(this.reader, process, { wasSent: this.sent.has });
   }
 
   async explainPort(port: number): Promise<Explanation> {

@@ -2,6 +2,7 @@ import type { Explanation, Fact } from '../explain/explanation';
 import type { Disposition } from '../kill/disposition';
 import type { Effect } from '../kill/outcome';
 import type { PickedProcess } from '../process/target';
+import type { Wait } from '../waits/wait';
 
 /** What one signal would do to a target, in a few words. */
 export interface Verdict {
@@ -28,11 +29,18 @@ export interface InspectedThread {
   blocked: string;
 }
 
-export interface Inspection {
+export interface WaitsSection {
+  waits: Wait[];
+}
+
+export interface Inspection extends WaitsSection {
   process: PickedProcess;
   name: string;
   facts: Fact[];
   findings: Explanation[];
+  /** Set when nothing stands in the way of SIGTERM, yet the process may stay, or has. */
+  staying: Explanation | undefined;
+  hasSurvived: boolean;
   signals: InspectedSignal[];
   /** Undefined where threads cannot be read. A very long list is cut. */
   threads: InspectedThread[] | undefined;
@@ -45,6 +53,13 @@ export interface DiagnosisSection {
   findings: Explanation[];
   /** What the signal would do, for when nothing is in its way. */
   prediction: Explanation;
+  /** Its own code decides whether it ends, so it gets no tick. */
+  mayStay: boolean;
+  hasSurvived: boolean;
+}
+
+export interface StopDiagnosis extends WaitsSection {
+  sections: DiagnosisSection[];
 }
 
 /** In the order in which the page shows them, which is how a click names one. */

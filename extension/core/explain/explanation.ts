@@ -1,6 +1,7 @@
 import { type ClauseId, clauseSource, CLAUSES } from '../kill/clauses';
 
 import type { PickedProcess, Target } from '../process/target';
+import type { SourceLocation } from '../text/location';
 
 /** Something that a click can do about it. */
 export type Fix = { label: string } & (
@@ -31,6 +32,8 @@ export interface Explanation {
   clauses: ClauseId[];
   next: string;
   fixes: Fix[];
+  /** The lines that its prose names. A page shows each as a link. */
+  locations?: SourceLocation[];
 }
 
 export interface Finding<Code extends string = string> {

@@ -1,0 +1,17 @@
+import { inProse } from './text';
+
+/** A place in the user's own code. Lines count from 1. */
+export interface SourceLocation {
+  file: string;
+  line: number;
+}
+
+/** `server.js:4` */
+export function locationLabel({ file, line }: SourceLocation): string {
+  return `${inProse(file.slice(file.lastIndexOf('/') + 1))}:${line}`;
+}
+
+/** A page turns this into a link when the explanation lists the location too. */
+export function locationInProse(location: SourceLocation): string {
+  return `\`${locationLabel(location)}\``;
+}

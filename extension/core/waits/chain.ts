@@ -1,0 +1,56 @@
+// Follows waits from one process to the next.
+import { groupBy } from '../process/snapshot';
+import { capitalized } from '../text/text';
+import { type Wait, waitSubject } from './wait';
+
+/** A client that reads from its server is no part of why the server stays, so connections are not followed. */
+export function leadsOn({ kind, on }: Wait): number[] {
+  return kind === 'child' || kind === 'pipe' || kind === 'lock' ? on : [];
+}
+
+/** The one line of waits that best says why `pid` stays, from `pid` to the end. */
+export function mainChain(waits: Wait[], pid: number): Wait[] {
+  const chain: Wait[] = [];
+  const firstOf = (pids: number[]): Wait[] =>
+    pids.flatMap((each) => (chain.some((wait) => wait.pid === each) ? [] : (waits.find((w) => w.pid === each) ?? [])));
+  const after = (wait: Wait): Wait | undefined => {
+    const candidates = wait.awaitedTids
+      ? waits.filter((each) => each.pid === wait.pid && wait.awaitedTids?.includes(each.tid ?? 0))
+      : firstOf(leadsOn(wait));
+    const fresh = candidates.filter((each) => !chain.includes(each));
+    return fresh.find(({ kind }) => kind === 'busy' || kind === 'connection' || kind === 'lock') ?? fresh[0];
+  };
+  for (let [wait] = firstOf([pid]); wait; wait = after(wait)) chain.push(wait);
+  return chain;
+}
+
+/** The wait to act on. A pipe or a lock has its holder as the answer, whatever that is doing in turn. */
+export function endOf(chain: Wait[]): Wait | undefined {
+  return chain.find(({ kind }) => kind === 'pipe' || kind === 'lock') ?? chain.at(-1);
+}
+
+/** Every wait of `pid` and of all that it waits for. The end of its main chain comes first. */
+export function waitsBehind(waits: Wait[], pid: number): Wait[] {
+  const byPid = groupBy(waits, (wait) => wait.pid);
+  const reached = new Set([pid]);
+  for (const each of reached) for (const next of byPid.get(each)?.flatMap(leadsOn) ?? []) reached.add(next);
+  const end = endOf(mainChain(waits, pid));
+  return [...new Set([...(end ? [end] : []), ...[...reached].flatMap((each) => byPid.get(each) ?? [])])];
+}
+
+/** "npm (1) waits for sh (2), which waits for node (3), which has one client connected: curl (4)." */
+export function chainInWords(chain: Wait[]): string {
+  const links = chain.map((wait, index) => {
+    const before = chain[index - 1];
+    if (!before) return `${waitSubject(wait)} ${wait.phrase}`;
+    const isOnlyOne = before.awaitedTids ? before.awaitedTids.length === 1 : before.on.length === 1 && !wait.thread;
+    if (isOnlyOne) return `, which ${wait.phrase}`;
+    return `. ${before.awaitedTids ? capitalized(wait.thread ?? '') : waitSubject(wait)} ${wait.phrase}`;
+  });
+  return links.length > 0 ? `${links.join('')}.` : '';
+}
+
+/** The main chain of `pid` as a sentence, or the empty string when nothing is known. */
+export function waitStory(waits: Wait[], pid: number): string {
+  return chainInWords(mainChain(waits, pid));
+}

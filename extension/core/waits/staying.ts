@@ -1,0 +1,91 @@
+// The answer for a process that takes a signal and stays.
+import { type Explanation, explanation } from '../explain/explanation';
+import { revealFix } from '../explain/wording';
+import { describe, isScriptShell } from '../process/name';
+import type { ProcessInfo } from '../process/process';
+import type { Snapshot } from '../process/snapshot';
+import { locationInProse, type SourceLocation } from '../text/location';
+import { listInProse } from '../text/text';
+import { chainInWords, endOf, mainChain } from './chain';
+import type { Handler, Inside, Located } from './inside';
+import { type Wait, waitDetail, waitFacts, waitSubject } from './wait';
+
+export interface Staying extends Located {
+  snapshot: Snapshot;
+  process: ProcessInfo;
+  /** `SIGTERM` */
+  signal: string;
+  /** What is known of this signal: that it was sent, or that a handler took it. */
+  history?: 'sent' | 'handled';
+}
+
+export function handlersFor(insides: Inside[], pid: number, signal: string): Handler[] {
+  return insides.flatMap(({ handlers }) => handlers).filter((each) => each.pid === pid && each.signal === signal);
+}
+
+export function handlerLocations(handlers: Handler[]): SourceLocation[] {
+  return handlers.flatMap(({ location, replaced }) =>
+    [location, replaced?.by, replaced?.earlier].flatMap((at) => at ?? []),
+  );
+}
+
+/** Where the handlers of one signal are, and which took the place of another. */
+export function handlersInWords(handlers: Handler[], signal: string): string {
+  const places = handlers.flatMap(({ location }) => (location ? [locationInProse(location)] : []));
+  const replaced = handlers.find((each) => each.replaced)?.replaced;
+  if (replaced) {
+    const earlier = replaced.earlier ? ` from ${locationInProse(replaced.earlier)}` : '';
+    return `The ${signal} handler${earlier} no longer runs: it was replaced ${replaced.by ? `at ${locationInProse(replaced.by)}` : 'by a library'}.`;
+  }
+  if (places.length > 0)
+    return `The ${signal} ${places.length > 1 ? 'handlers are' : 'handler is'} at ${listInProse(places)}.`;
+  return handlers.length > 0 ? `No line of your own code was found for its ${signal} handler.` : '';
+}
+
+function title({ process, signal, history }: Staying, end: Wait, handlers: Handler[]): string {
+  if (end.pid !== process.pid) return `${waitSubject(end)} ${end.phrase}.`;
+  const known =
+    history === 'handled' && end.kind !== 'busy'
+      ? `ran its ${signal} handler`
+      : history
+        ? `got ${signal}`
+        : handlers.length > 0 && `has a ${signal} handler`;
+  const subject = end.thread ? `its ${end.thread} ` : '';
+  if (known) return `${describe(process)} ${known}, and ${subject}${end.phrase}.`;
+  return `${waitSubject(end)} ${end.phrase}.`;
+}
+
+/** Leads with the end of the chain of waits. Undefined when no wait is known. */
+export function explainStaying(staying: Staying): Explanation | undefined {
+  const { snapshot, process, signal, history, waits, insides } = staying;
+  const chain = mainChain(waits, process.pid);
+  const end = endOf(chain);
+  if (!end) return undefined;
+  const handlers = handlersFor(insides, process.pid, signal);
+  const endHandlers = end.pid === process.pid ? [] : handlersFor(insides, end.pid, signal);
+  const shown = endHandlers.length > 0 ? endHandlers : handlers;
+  const closed = insides.find(({ pid }) => pid === end.pid)?.closedPorts ?? [];
+  const replacement = shown.find(({ replaced }) => replaced)?.replaced;
+  const sentences = [
+    chain.length > 1 && chainInWords(chain),
+    ...chain.map((wait) =>
+      wait !== end && wait.location ? `${waitSubject(wait)} is at ${locationInProse(wait.location)}.` : '',
+    ),
+    handlersInWords(shown, signal),
+    closed.length > 0 && `It has closed port ${listInProse(closed.map(String))}.`,
+    waitDetail(end),
+    isScriptShell(process) && 'A shell runs a `trap` only when its current command has ended, unless that is `wait`.',
+    !history && handlers.length === 0 && `If ${signal} has not ended ${describe(process)}, this is what it waits for.`,
+  ];
+  const other = snapshot.info((end.pid === process.pid ? end.on[0] : end.pid) ?? 0);
+  return explanation({
+    code: 'handled',
+    title: title(staying, end, handlers),
+    cause: sentences.filter(Boolean).join(' '),
+    facts: waitFacts(end),
+    clauses: ['signal.handled'],
+    next: replacement ? 'install one handler, or have the later one call the earlier.' : end.next,
+    fixes: revealFix(`Reveal ${other ? describe(other) : ''}`, other),
+    locations: [...chain.flatMap(({ location }) => location ?? []), ...handlerLocations(shown)],
+  });
+}

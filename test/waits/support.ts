@@ -1,0 +1,49 @@
+import {
+  chmodSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { kernelStat, sigscope, start, until } from '../support/processes';
+import { asUser } from '../support/sandbox';
+
+export const PYTHON = '/usr/bin/python3';
+
+/** A folder of files that any uid can run. `at(name, mark)` is the location of the line that holds the mark. */
+export function project(files) {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'waits-')));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  chmodSync(folder, 0o777);
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text.replace(/^\n/, ''));
+  }
+  const env = { PATH: process.env.PATH, HOME: folder };
+  return {
+    folder,
+    env,
+    run: (command, options = {}) => start(asUser(command), { cwd: folder, env, ...options }),
+    at(name, mark) {
+      const lines = readFileSync(join(folder, name), 'utf8').split('\n');
+      const line = lines.findIndex((text) => text.includes(mark)) + 1;
+      if (line === 0) throw new Error(`${name} has no line with ${mark}`);
+      return { file: join(folder, name), line };
+    },
+  };
+}
+
+/** Waits until some thread sleeps in a kernel function of that name. */
+export const untilIn = (pid, channel) =>
+  until(() => readdirSync(`/proc/${pid}/task`).some((tid) => channel.test(readFileSync(`/proc/${tid}/wchan`, 'utf8'))));
+
+export const untilMainIn = (pid, channel) =>
+  until(() => kernelStat(pid)?.state === 'S' && channel.test(readFileSync(`/proc/${pid}/wchan`, 'utf8')));
+
+export const why = (pid, ...flags) => sigscope(['why', '--json', ...flags, pid]).json;

@@ -1,30 +1,40 @@
 import js from '@eslint/js';
 import globals from 'globals';
+import { isBuiltin } from 'node:module';
 import tseslint from 'typescript-eslint';
+import { importRule } from './scripts/lib/import-rules.mjs';
 
 // Imports point one way. Each layer may use only the layers named here.
-const mayImport = {
+const FRONT_END = ['actions', 'runtimes', 'trace', 'host', 'core'];
+const MAY_IMPORT = {
   core: [],
   host: ['core'],
   trace: ['host', 'core'],
-  actions: ['trace', 'host', 'core'],
-  debug: ['actions', 'trace', 'host', 'core'],
-  cli: ['actions', 'trace', 'host', 'core'],
-  ui: ['actions', 'trace', 'host', 'core'],
+  runtimes: ['trace', 'host', 'core'],
+  actions: ['runtimes', 'trace', 'host', 'core'],
+  debug: FRONT_END,
+  cli: FRONT_END,
+  ui: FRONT_END,
+  'extension.ts': ['ui', 'host', 'core'],
+  webview: ['core'],
 };
+/** These work on Linux alone, or choose the platform. */
+const KNOWS_THE_SYSTEM = ['host', 'trace', 'runtimes'];
 
-function importRule(files, allowedLayers, { packages = [], message = '' }) {
-  const forbidden = Object.keys(mayImport).filter((layer) => !allowedLayers.includes(layer));
-  const patterns = [
-    { regex: `^(\\.\\./)+(extension/)?(${forbidden.join('|')})/`, message: 'See the layers in docs/architecture.md.' },
-    ...packages.map((regex) => ({ regex, message })),
-  ];
-  return { files: [files], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+const layerOf = (path) => /^(?:extension\/|(?=webview\/))([^/]+)/.exec(path)?.[1];
+
+function objection(from, to) {
+  const [own, theirs] = [layerOf(from), layerOf(to)];
+  const isPure = own === 'core' || own === 'webview';
+  if (isPure && (isBuiltin(to) || to === 'vscode' || to === 'koffi')) return 'This code does no I/O.';
+  if (to === 'vscode' && own !== 'ui' && own !== 'extension.ts') return 'Only ui/ and extension.ts may import vscode.';
+  if (/^(koffi\b|extension\/host\/(linux|portable)\/)/.test(to) && !KNOWS_THE_SYSTEM.includes(own)) {
+    return 'Reach the system through extension/host/index.ts.';
+  }
+  if (/^(test|scripts)\//.test(to)) return 'The product cannot use its tests or scripts.';
+  if (!theirs || theirs === own || (own === 'ui' && to === 'webview/protocol.ts')) return undefined;
+  return MAY_IMPORT[own]?.includes(theirs) ? undefined : `${own} may not import ${theirs}. See docs/architecture.md.`;
 }
-
-const pure = { packages: ['^vscode$', '^node:', '^koffi$'], message: 'This code does no I/O.' };
-const headless = { packages: ['^vscode$'], message: 'Only ui/ and extension.ts may import vscode.' };
-const packageRules = { core: pure, ui: { packages: ['^koffi$'], message: 'The FFI belongs to host/ and trace/.' } };
 
 export default tseslint.config(
   { ignores: ['dist', 'test-results', '.vscode-test'] },
@@ -39,8 +49,9 @@ export default tseslint.config(
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  ...Object.entries(mayImport).map(([layer, allowed]) =>
-    importRule(`extension/${layer}/**`, [layer, ...allowed], packageRules[layer] ?? headless),
-  ),
-  importRule('webview/**', ['core'], pure),
+  {
+    files: ['extension/**/*.ts', 'webview/**/*.{ts,tsx}'],
+    plugins: { sigscope: { rules: { imports: importRule(import.meta.dirname, objection) } } },
+    rules: { 'sigscope/imports': 'error' },
+  },
 );

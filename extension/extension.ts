@@ -1,9 +1,9 @@
 import type * as vscode from 'vscode';
 import { unsupportedPlatformMessage } from './host/platform';
+import { registerDebugSessions } from './ui/commands/debuggee-commands';
 import { registerExplainCommands } from './ui/commands/explain-commands';
 import { registerSendCommands } from './ui/commands/send-commands';
 import { registerViewCommands } from './ui/commands/view-commands';
-import { registerDebugSessions } from './ui/debug-sessions';
 import { registerDebugger } from './ui/debugger/debugger';
 import { Inspector } from './ui/inspector';
 import { Origins } from './ui/origins';

@@ -1,10 +1,11 @@
 // Every message between the extension and its webviews. A page speaks first, with `ready`, each time that it loads.
 import * as v from 'valibot';
-import { CLAUSE_IDS, type ClauseId } from '../extension/core/kill/clauses';
-import type { Explanation } from '../extension/core/explain/explanation';
 import type { Inspection, StopDiagnosis } from '../extension/core/diagnosis/inspection';
-import type { RehearsalPage } from '../extension/core/rehearsal/report';
+import type { Explanation } from '../extension/core/explain/explanation';
+import { CLAUSE_IDS, type ClauseId } from '../extension/core/kill/clauses';
 import type { Originals } from '../extension/core/kill/spec-text';
+import type { RehearsalPage } from '../extension/core/rehearsal/report';
+import type { TimelineKind } from '../extension/core/trace/store';
 
 const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 
@@ -27,9 +28,6 @@ export const FromWebview = v.variant('type', [
 ]);
 
 export type FromWebview = v.InferOutput<typeof FromWebview>;
-
-/** `file` is read from disk, `live` is still being recorded, and `recorded` has ended but is not saved. */
-export type TimelineKind = 'file' | 'live' | 'recorded';
 
 export type InspectorPage =
   | { kind: 'process'; inspection: Inspection; hasExited: boolean; readOnly: boolean }

@@ -1,28 +1,20 @@
 import type { Call } from '../core/kill/calls';
+import type { SendRecord } from '../core/kill/send-report';
 import { checkedInt } from '../core/text/input';
+import { monotonicNow } from '../host/clock';
 import type { Host } from '../host/host';
 
 export class ReadOnlyError extends Error {
   override readonly name = 'ReadOnlyError';
 }
 
-/** One call that went to the kernel. */
-export interface SendRecord {
-  /** Milliseconds since the epoch. */
-  time: number;
-  call: Call;
-  signal: number;
-  signalName: string;
-  value?: number | undefined;
-  result: string;
-  /** A step of a graceful stop, which has no report of its own. */
-  isStep?: boolean;
-}
-
 export interface SendPolicy {
   readOnly?: boolean;
   record?(record: SendRecord): void;
 }
+
+/** What takes a signal to its receiver: the host's kill(), a tracer that holds a thread, or a terminal. */
+export type Carrier = Pick<Host, 'signals' | 'signal'>;
 
 export function assertSendingAllowed(policy: SendPolicy): void {
   if (policy.readOnly) throw new ReadOnlyError('Nothing was sent: the setting sigscope.readOnly is on.');
@@ -33,7 +25,7 @@ export function assertSendingAllowed(policy: SendPolicy): void {
 
 /** Every signal that a user asks for leaves through here. Returns `ok` or the errno's name. */
 export async function throughDoor(
-  host: Host,
+  carrier: Carrier,
   policy: SendPolicy,
   call: Call,
   signal: number,
@@ -45,8 +37,8 @@ export async function throughDoor(
   if (call.process && (call.pid <= 0 || call.pid !== call.process.pid))
     throw new Error('A call must name its own process.');
   // A traced or killed receiver can react before the call returns, so the time is taken first.
-  const time = Date.now();
-  const result = await host.signal(call, signal, value);
-  policy.record?.({ time, call, signal, signalName: host.signals.nameOf(signal), value, result });
+  const time = monotonicNow();
+  const result = await carrier.signal(call, signal, value);
+  policy.record?.({ time, call, signal, signalName: carrier.signals.nameOf(signal), value, result });
   return result;
 }

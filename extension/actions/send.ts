@@ -1,7 +1,13 @@
 import { resolveTarget, targetLabel } from '../core/kill/calls';
-import { buildReport, type PredictedCall, type SendReport } from '../core/kill/send-report';
+import {
+  buildReport,
+  type PredictedCall,
+  receiverReports,
+  type SendRecord,
+  type SendReport,
+} from '../core/kill/send-report';
 import type { Host } from '../host/host';
-import { predictCall, type SendRequest, sendingOf, withKernelResult } from './check';
+import { predictCall, sendingOf, type SendRequest, withKernelResult } from './check';
 import { assertSendingAllowed, type SendPolicy, throughDoor } from './door';
 
 /** Pre-checks, sends whatever the verdict, and explains the kernel's answer. `observe` adds what happened next. */
@@ -17,8 +23,13 @@ export async function send(host: Host, request: SendRequest, policy: SendPolicy 
 
   const predictedCalls: PredictedCall[] = [];
   for (const { call, prediction } of predicted) {
-    const result = await throughDoor(host, policy, call, request.signal, request.value);
-    predictedCalls.push({ call, prediction: withKernelResult(sending, call.pid, prediction, result) });
+    const settled = (result: string): PredictedCall => ({
+      call,
+      prediction: withKernelResult(sending, call.pid, prediction, result),
+    });
+    const record = (made: SendRecord): void =>
+      policy.record?.({ ...made, receivers: receiverReports({ ...sending, tense: 'after' }, settled(made.result)) });
+    predictedCalls.push(settled(await throughDoor(host, { ...policy, record }, call, request.signal, request.value)));
   }
   // When nothing was there after all, only a fresh look can say who has the pid now.
   const isAllGone = predictedCalls.every(({ prediction }) => prediction.result === 'ESRCH');

@@ -1,14 +1,13 @@
 import { Option } from 'commander';
 import { constants } from 'node:os';
-import { rehearse, RehearsalError } from '../actions/rehearse/rehearse';
-import { InputError, parseDuration, parsePort } from '../core/text/input';
+import { RehearsalError, type RehearsalWatcher, rehearse } from '../actions/rehearse/rehearse';
 import {
   byWeight,
   DEFAULTS,
   endingInWords,
   parseGrace,
-  readyPattern,
   type Readiness,
+  readyPattern,
   receiptInWords,
   type RehearsalFinding,
   type RehearsalPlan,
@@ -17,11 +16,10 @@ import {
   type Via,
   VIAS,
 } from '../core/rehearsal/report';
+import { InputError, parseDuration, parsePort } from '../core/text/input';
 import { printable } from '../core/text/text';
-import { TRACE_FORMAT, TRACE_VERSION, type TraceEvent } from '../core/trace/events';
-import { currentHost } from '../host';
-import { OutputSink } from '../trace/sinks';
-import { openTraceFile } from '../trace/file';
+import { tracingHost } from '../host';
+import { openTraceFile, TraceOutput } from '../trace/file';
 import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
 
 interface RehearseOptions {
@@ -80,18 +78,14 @@ function printFailure({ code, message, output }: RehearsalError, json: boolean |
   process.stderr.write(`${[`sigscope: ${printable(message)}`, ...tail].join('\n')}\n`);
 }
 
-function traceRecorder(path: string, { command }: RehearsalPlan): (events: TraceEvent[]) => void {
-  const sink = new OutputSink(openTraceFile(path), process.stderr.fd, 'file', () => {});
-  sink.begin({
-    format: TRACE_FORMAT,
-    version: TRACE_VERSION,
-    startedAt: new Date().toISOString(),
-    command,
-    calls: true,
-  });
-  return (events) => {
-    for (const event of events) sink.add(event);
-    sink.flush();
+function traceRecorder(path: string): Pick<RehearsalWatcher, 'onBegin' | 'onEvents'> {
+  const output = new TraceOutput(openTraceFile(path), process.stderr.fd, 'file', () => {});
+  return {
+    onBegin: ({ header }) => output.begin(header),
+    onEvents(events) {
+      for (const event of events) output.add(event);
+      output.flush();
+    },
   };
 }
 
@@ -100,9 +94,9 @@ async function run(command: string[], options: RehearseOptions): Promise<void> {
   const cancellation = new AbortController();
   for (const signal of CANCELLING_SIGNALS)
     process.on(signal, () => cancellation.abort(128 + constants.signals[signal]));
-  const onEvents = options.output === undefined ? undefined : traceRecorder(options.output, plan);
+  const recorder = options.output === undefined ? {} : traceRecorder(options.output);
   try {
-    const report = await rehearse(currentHost(), plan, { cancelled: cancellation.signal, onEvents });
+    const report = await rehearse(tracingHost(), plan, { cancelled: cancellation.signal, ...recorder });
     process.exitCode = report.clean ? EXIT.success : EXIT.failure;
     const findings = report.findings.map((finding) => ({ ...findingJson(finding), script: finding.script }));
     if (options.json) printJson({ ...report, findings });

@@ -1,12 +1,13 @@
 import { InputError, parsePid } from '../core/text/input';
 import { printable } from '../core/text/text';
-import { TracerClient } from '../trace/ptrace/client';
-import { allowTracer, becomeApp } from '../trace/ptrace/launch/become-app';
+import { openTraceFile } from '../trace/file';
+import { tracingArchitecture } from '../trace/ptrace/kernel/syscalls';
+import { becomeApp } from '../trace/ptrace/launch/become-app';
 import { findProgram, StartError } from '../trace/ptrace/launch/find-program';
 import { ownArguments, readInheritance } from '../trace/ptrace/launch/inheritance';
 import { TraceError, type TracerOptions } from '../trace/ptrace/protocol';
-import { tracingArchitecture } from '../trace/ptrace/kernel/syscalls';
-import { openTraceFile } from '../trace/file';
+import { PtraceSource } from '../trace/ptrace/source';
+import type { TraceEnding } from '../trace/source';
 import { type CommandModule, EXIT, formatExplanation } from './context';
 
 interface TraceOptions {
@@ -22,9 +23,9 @@ function startTracer(
   withoutOwner: TracerOptions['withoutOwner'],
   file: string | undefined,
   stream: number,
-): TracerClient {
-  if (file === undefined) return new TracerClient({ output: 'text', withoutOwner }, stream);
-  return new TracerClient({ output: 'file', withoutOwner }, openTraceFile(file));
+): PtraceSource {
+  const descriptor = file === undefined ? stream : openTraceFile(file);
+  return new PtraceSource(withoutOwner, { format: file === undefined ? 'text' : 'file', descriptor });
 }
 
 async function launch(command: string[], file: string | undefined): Promise<never> {
@@ -32,9 +33,7 @@ async function launch(command: string[], file: string | undefined): Promise<neve
   findProgram(command[0] ?? '', process.env.PATH);
   const tracer = startTracer('carry-on', file, STDERR);
   try {
-    const [tracerPid] = await Promise.all([tracer.pid, tracer.reaped]);
-    allowTracer(tracerPid);
-    await tracer.request('launch', { pid: process.pid, command });
+    await tracer.seizeThisProcess(command);
     becomeApp(ownArguments(command), inheritance);
   } finally {
     await tracer.finish('release');
@@ -43,17 +42,18 @@ async function launch(command: string[], file: string | undefined): Promise<neve
 
 async function attach(pid: number, { output, calls = false }: TraceOptions): Promise<void> {
   const tracer = startTracer('release', output, STDOUT);
+  const ended = new Promise<TraceEnding>((resolve) => tracer.on('end', resolve));
   const detach = (): void => void tracer.finish('release');
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, detach);
   try {
-    await tracer.request('attach', { pid, calls });
+    await tracer.attach({ pid, calls });
   } catch (error) {
     await tracer.finish('release');
     throw error;
   }
   const unseen = calls ? '' : ' To see its own kill() calls too, add --calls.';
   process.stderr.write(`sigscope: attached to ${pid} and its descendants. Ctrl-C detaches.${unseen}\n`);
-  const { death, failed } = await tracer.ended;
+  const { death, failed } = await ended;
   if (death) throw new Error(`${death} The app runs on, untraced.`);
   if (failed) process.exitCode = EXIT.failure;
 }

@@ -2,8 +2,8 @@
 import { InputError, parseInteger, parseSignal } from '../core/text/input';
 import { printable, quoted } from '../core/text/text';
 import { currentHost } from '../host';
-import type { TracedApp } from './traced-app';
 import type { StopAddress } from './stops';
+import type { TracedApp } from './traced-app';
 
 interface ConsoleCommand {
   usage: string;

@@ -1,6 +1,7 @@
 import { isNoise } from '../core/trace/breakpoints';
 import type { TraceEvent } from '../core/trace/events';
-import { Narrator } from '../core/trace/narration';
+import type { Entry } from '../core/trace/model';
+import { narrate } from '../core/trace/narration';
 
 const LINES_PER_SECOND = 50;
 
@@ -13,21 +14,20 @@ function isWorthALine(event: TraceEvent, topPid: number): boolean {
 
 /** The story in the Debug Console. A storm would freeze that view, so the timeline alone gets every event. */
 export class ConsoleLog {
-  private readonly narrator = new Narrator();
   private second = 0;
   private lines = 0;
 
   constructor(private readonly write: (text: string) => void) {}
 
-  add(events: TraceEvent[], topPid: number): void {
+  add(entries: Entry[], topPid: number): void {
     let text = '';
-    for (const event of events) {
-      const line = this.narrator.line(event);
+    for (const entry of entries) {
+      const { event } = entry;
       if (!isWorthALine(event, topPid)) continue;
       const second = Math.floor(event.time / 1000);
       this.lines = second === this.second ? this.lines + 1 : 1;
       this.second = second;
-      if (this.lines <= LINES_PER_SECOND || event.type === 'notice') text += `${line}\n`;
+      if (this.lines <= LINES_PER_SECOND || event.type === 'notice') text += `${narrate(entry)}\n`;
       else if (this.lines === LINES_PER_SECOND + 1) text += 'The rest of this second is in the timeline only.\n';
     }
     if (text) this.write(text);

@@ -1,7 +1,7 @@
 // Breakpoints on signals, as DAP's exception filters.
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import { InputError } from '../core/text/input';
 import type { SignalTable } from '../core/kill/signals';
+import { InputError } from '../core/text/input';
 import { inertLabel, quoted } from '../core/text/text';
 import { type Breakpoint, BREAKPOINT_KINDS, parseCondition } from '../core/trace/breakpoints';
 

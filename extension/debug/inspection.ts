@@ -1,9 +1,9 @@
 // The requests that only look at a stop.
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { inertLabel, printable } from '../core/text/text';
-import type { TracedApp } from './traced-app';
 import { dapFrames, FRAMES_PER_STOP, withPlaceForWidget } from './frames';
 import type { ViewScope } from './stop-view';
+import type { TracedApp } from './traced-app';
 
 type Body<Response extends DebugProtocol.Response> = Response['body'];
 

@@ -10,15 +10,14 @@ import type { Breakpoint } from '../core/trace/breakpoints';
 import type { CustomRequests } from '../core/trace/debug-protocol';
 import { currentHost } from '../host';
 import { appEnvironment, HELPER_ENV } from '../host/helper';
-import { launchTraced } from '../trace/ptrace/launch/launch-traced';
-import { TraceError } from '../trace/ptrace/protocol';
 import { tracingArchitecture } from '../trace/ptrace/kernel/syscalls';
+import { TraceError } from '../trace/ptrace/protocol';
 import { PipedApp } from './app-output';
 import { type LaunchConfiguration, parseAttach, parseLaunch } from './configuration';
 import { CONSOLE_COMMANDS, replace, runConsoleCommand, suppress } from './console-commands';
-import { TracedApp, type Editor } from './traced-app';
 import { EXCEPTION_FILTERS, parseFilters } from './filters';
 import * as inspection from './inspection';
+import { type Editor, TracedApp } from './traced-app';
 
 const TERMINAL_TIMEOUT_MS = 60_000;
 
@@ -76,8 +75,10 @@ export class SignalDebugSession extends DebugSession implements Editor {
       const target = parseAttach(args);
       const hint = 'Calls are not traced, so a failed kill() will not stop. To see them, attach with "calls": true.\n';
       if (!target.calls) this.sendEvent(new OutputEvent(hint, 'console'));
-      const create = (): TracedApp => new TracedApp(this, { attachedTo: target.pid, calls: target.calls }, 'release');
-      return this.begin(create, ({ tracer }) => tracer.request('attach', target));
+      return this.begin(
+        () => new TracedApp(this, false, 'release'),
+        ({ source }) => source.attach(target),
+      );
     },
     threads: () => ({
       threads: [...(this.started?.processes.keys() ?? [])].map((id) => ({ id, name: this.app.label(id) })),
@@ -92,7 +93,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
       if (stop) await this.app.resume(stop, undefined, false);
       return { allThreadsContinued: false };
     },
-    pause: ({ threadId }: DebugProtocol.PauseArguments) => this.app.tracer.request('pause', { pid: threadId }),
+    pause: ({ threadId }: DebugProtocol.PauseArguments) => this.app.source.control.pause(threadId),
     next: refuseStepping,
     stepIn: refuseStepping,
     stepOut: refuseStepping,
@@ -148,9 +149,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
   }
 
   private async applyBreakpoints(): Promise<void> {
-    await this.started?.tracer.request('setBreakpoints', {
-      breakpoints: this.ignoresBreakpoints ? [] : this.breakpoints,
-    });
+    await this.started?.source.control.setBreakpoints(this.ignoresBreakpoints ? [] : this.breakpoints);
   }
 
   /** Nothing runs before the breakpoints are known, or the first signal could slip past them. */
@@ -162,7 +161,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
       await this.applyBreakpoints();
       await start(app);
     } catch (error) {
-      await app.tracer.finish('release');
+      await app.source.finish('release');
       throw error;
     }
   }
@@ -179,9 +178,9 @@ export class SignalDebugSession extends DebugSession implements Editor {
       inheritEnv: inTerminal,
     };
     // An app in a terminal is still within its user's reach if the editor goes away.
-    const create = (): TracedApp => new TracedApp(this, { command, calls: true }, inTerminal ? 'release' : 'kill');
+    const create = (): TracedApp => new TracedApp(this, true, inTerminal ? 'release' : 'kill');
     return this.begin(create, (app) =>
-      launchTraced(app.tracer, plan, async (launcher) => {
+      app.source.launch(plan, async (launcher) => {
         if (inTerminal)
           return this.runInTerminal(launcher, folder, console === 'externalTerminal' ? 'external' : 'integrated');
         app.pipedApp = new PipedApp(launcher, (text, stream) => this.sendEvent(new OutputEvent(text, stream)));
@@ -213,7 +212,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
       if (app.processes.size === 0) return;
       // Read-only mode guards other processes. A session can always take back the app that it started.
       if (!(error instanceof ReadOnlyError) || !app.wasLaunched) throw error;
-      await app.tracer.finish('killAll');
+      await app.source.finish('killAll');
     }
   }
 
@@ -226,7 +225,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
     } finally {
       const kills = app?.wasLaunched && terminateDebuggee !== false;
       if (!kills) app?.pipedApp?.outliveAdapter();
-      await app?.tracer.finish(kills ? 'killAll' : 'release');
+      await app?.source.finish(kills ? 'killAll' : 'release');
       this.shutdown();
     }
   }

@@ -9,7 +9,7 @@ import type { Snapshot } from '../core/process/snapshot';
 import { printable } from '../core/text/text';
 import { type CallEvent, ORIGIN_WORDS, type SignalEvent } from '../core/trace/events';
 import { callInWords, senderInWords } from '../core/trace/narration';
-import type { Hold } from '../trace/ptrace/protocol';
+import type { Hold } from '../trace/source';
 
 export interface ViewScope {
   name: string;

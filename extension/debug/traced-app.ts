@@ -1,27 +1,21 @@
 // The app of one debug session: its processes and stops, and all that the user can do to them.
 import { ContinuedEvent, Event, ExitedEvent, OutputEvent, TerminatedEvent, ThreadEvent } from '@vscode/debugadapter';
 import type { DebugProtocol } from '@vscode/debugprotocol';
-import { assertSendingAllowed } from '../actions/door';
-import { recordedSend } from '../actions/trace/recorded-send';
-import { InputError } from '../core/text/input';
-import { describe } from '../core/process/name';
+import { throughDoor } from '../actions/door';
+import { send } from '../actions/send';
 import type { SendReport } from '../core/kill/send-report';
+import { describe } from '../core/process/name';
 import type { Target } from '../core/process/target';
+import { InputError } from '../core/text/input';
 import { inertLabel, printable } from '../core/text/text';
 import type { CustomEvents } from '../core/trace/debug-protocol';
-import {
-  type ExitEvent,
-  type SendEvent,
-  type SpawnEvent,
-  TRACE_FORMAT,
-  TRACE_VERSION,
-  type TraceEvent,
-  type TraceHeader,
-} from '../core/trace/events';
-import { currentHost } from '../host';
-import { linuxSnapshot } from '../host/linux/linux-host';
-import { TracerClient } from '../trace/ptrace/client';
-import type { Hold, TracerOptions } from '../trace/ptrace/protocol';
+import type { SendEvent, TraceHeader } from '../core/trace/events';
+import type { Entry, Lifetime } from '../core/trace/model';
+import { currentHost, snapshotNow } from '../host';
+import type { TracerOptions } from '../trace/ptrace/protocol';
+import { PtraceSource } from '../trace/ptrace/source';
+import { TraceSession } from '../trace/session';
+import type { Hold } from '../trace/source';
 import type { PipedApp } from './app-output';
 import { ConsoleLog } from './console-log';
 import { isChangeable, viewOf } from './stop-view';
@@ -33,42 +27,50 @@ export interface Editor {
 }
 
 export class TracedApp {
-  readonly tracer: TracerClient;
-  readonly processes = new Map<number, SpawnEvent>();
+  readonly source: PtraceSource;
   readonly stops = new Stops();
   pipedApp: PipedApp | undefined;
   private readonly log: ConsoleLog;
-  private top: { pid: number; exit?: ExitEvent } | undefined;
+  private readonly trace: TraceSession;
+  private header: TraceHeader | undefined;
   private readonly announced = new Set<number>();
   private stopping = new Set<number>();
-  private lastTime = 0;
 
   constructor(
     private readonly editor: Editor,
-    private readonly about: Pick<TraceHeader, 'command' | 'attachedTo' | 'calls'>,
+    readonly wasLaunched: boolean,
     withoutOwner: TracerOptions['withoutOwner'],
   ) {
     this.log = new ConsoleLog((text) => editor.sendEvent(new OutputEvent(text, 'console')));
-    this.tracer = new TracerClient({ output: 'owner', withoutOwner });
-    this.tracer.on('events', (events) => this.onEvents(events));
-    this.tracer.on('held', (hold) => this.onHeld(hold));
-    this.tracer.on('unheld', (tid) => this.forget(this.stops.ofThread(tid), true));
-    void this.tracer.ended.then(({ death }) => this.onEnded(death));
+    this.source = new PtraceSource(withoutOwner);
+    this.source.on('begin', (start) => {
+      this.header = start.header;
+      this.custom('sigscope.begin', start);
+    });
+    this.source.control.holds.on('held', (hold) => this.onHeld(hold));
+    this.source.control.holds.on('unheld', (tid) => this.forget(this.stops.ofThread(tid), true));
+    this.trace = new TraceSession(this.source);
+    this.trace.on('entries', (entries) => this.onEntries(entries));
+    this.trace.on('end', ({ death }) => void this.onEnded(death));
   }
 
-  get wasLaunched(): boolean {
-    return this.about.command !== undefined;
+  get processes(): ReadonlyMap<number, Lifetime> {
+    return this.trace.model.running;
   }
 
   label(pid: number): string {
     const process = this.processes.get(pid);
-    return process ? inertLabel(describe(process)) : `pid ${pid}`;
+    return process ? inertLabel(describe({ ...process.program, pid })) : `pid ${pid}`;
   }
 
   /** `choice` is the signal to deliver instead, or 0 for none. DAP wants no `continued` event after `continue` itself. */
   async resume(stop: Stop, choice?: number, announce = true): Promise<void> {
-    if (choice) assertSendingAllowed({ readOnly: this.editor.isReadOnly });
-    await this.tracer.request('resume', { tid: stop.hold.tid, signal: choice });
+    const { pid, tid } = stop.hold;
+    const resume = (): Promise<string> => this.source.control.resume(tid, choice).then(() => 'ok');
+    const policy = { readOnly: this.editor.isReadOnly };
+    await (choice
+      ? throughDoor({ signals: currentHost().signals, signal: resume }, policy, { pid }, choice)
+      : resume());
     this.forget(stop, announce);
   }
 
@@ -81,12 +83,15 @@ export class TracedApp {
       return { kind: 'process', process: { pid, startTime } };
     });
     const request = { target: { kind: 'many', targets } as const, signal, value };
-    return recordedSend(currentHost(), this.tracer, request, source, this.editor.isReadOnly);
+    return send(currentHost(), request, {
+      readOnly: this.editor.isReadOnly,
+      record: (made) => this.trace.noteSend(made, source),
+    });
   }
 
   /** Lets every process go from its stop, and stops at nothing more. */
   async runFreely(): Promise<void> {
-    await this.tracer.request('setBreakpoints', { breakpoints: [] });
+    await this.source.control.setBreakpoints([]);
     for (let stop; (stop = this.stops.find({}));) await this.release(stop);
   }
 
@@ -114,55 +119,37 @@ export class TracedApp {
     this.editor.sendEvent(new Event(name, body));
   }
 
-  private onEvents(events: TraceEvent[]): void {
-    if (!this.top) {
-      this.top = { pid: events[0]?.pid ?? 0 };
+  private onEntries(entries: Entry[]): void {
+    const topPid = this.header?.attachedTo ?? this.trace.model.top?.pid ?? 0;
+    if (entries[0]?.index === 0) {
       const body: DebugProtocol.ProcessEvent['body'] = {
-        name: inertLabel(printable(this.about.command?.[0] ?? `pid ${this.top.pid}`)),
-        systemProcessId: this.about.attachedTo ?? this.top.pid,
+        name: inertLabel(printable(this.header?.command?.[0] ?? `pid ${topPid}`)),
+        systemProcessId: topPid,
         isLocalProcess: true,
         startMethod: this.wasLaunched ? 'launch' : 'attach',
       };
       this.editor.sendEvent(new Event('process', body));
-      this.custom('sigscope.begin', {
-        header: { format: TRACE_FORMAT, version: TRACE_VERSION, startedAt: this.tracer.startedAt, ...this.about },
-      });
     }
     const renamed = new Set<number>();
-    for (const event of events) this.apply(event, renamed);
-    // `started` is the one event that makes the editor read names again. Those that came and went are left out.
+    for (const { event, subject } of entries) {
+      if (subject.end?.event === event && this.announced.delete(event.pid))
+        this.editor.sendEvent(new ThreadEvent('exited', event.pid));
+      // Those that came and went are left out.
+      if ('argv' in event && !subject.end) renamed.add(event.pid);
+    }
+    // `started` is the one event that makes the editor read names again.
     for (const pid of renamed) {
       this.announced.add(pid);
       this.editor.sendEvent(new ThreadEvent('started', pid));
     }
-    this.log.add(events, this.top.pid);
-    this.custom('sigscope.events', { events });
-  }
-
-  private apply(event: TraceEvent, renamed: Set<number>): void {
-    const { pid } = event;
-    const process = this.processes.get(pid);
-    this.lastTime = event.time;
-    if (event.type === 'spawn' || event.type === 'attach') {
-      this.processes.set(pid, { ...event });
-      renamed.add(pid);
-    } else if ((event.type === 'exec' || event.type === 'title') && process) {
-      Object.assign(process, { name: event.name, argv: event.argv });
-      renamed.add(pid);
-    } else if ((event.type === 'group' || event.type === 'session') && process) {
-      Object.assign(process, { pgid: event.pgid, sid: event.sid });
-    } else if (event.type === 'exit' || event.type === 'detach') {
-      if (event.type === 'exit' && pid === this.top?.pid) this.top.exit ??= event;
-      renamed.delete(pid);
-      this.processes.delete(pid);
-      if (this.announced.delete(pid)) this.editor.sendEvent(new ThreadEvent('exited', pid));
-    }
+    this.log.add(entries, topPid);
+    this.custom('sigscope.events', { events: entries.map(({ event }) => event) });
   }
 
   private onHeld(hold: Hold): void {
     // The request fails only when the process has gone meanwhile.
-    if (this.isStopping(hold.pid)) return void this.tracer.request('resume', { tid: hold.tid }).catch(() => {});
-    const stop = this.stops.add(hold, viewOf(linuxSnapshot(), hold, this.label(hold.pid)));
+    if (this.isStopping(hold.pid)) return void this.source.control.resume(hold.tid).catch(() => {});
+    const stop = this.stops.add(hold, viewOf(snapshotNow(), hold, this.label(hold.pid)));
     if (this.stops.of(hold.pid) === stop) this.show(stop);
   }
 
@@ -197,16 +184,17 @@ export class TracedApp {
   }
 
   private async onEnded(death: string | undefined): Promise<void> {
-    if (!this.top) return;
+    const { top, last } = this.trace.model;
+    if (!top) return;
     if (death) {
       const fate = this.wasLaunched ? 'The kernel ended the app with it.' : 'The app runs on, untraced.';
       const message = `${printable(death)} ${fate}`;
       this.custom('sigscope.events', {
-        events: [{ time: this.lastTime, type: 'notice', pid: 0, code: 'tracer-died', message }],
+        events: [{ time: last?.time ?? 0, type: 'notice', pid: 0, code: 'tracer-died', message }],
       });
       this.editor.sendEvent(new OutputEvent(`${inertLabel(message)}\n`, 'important'));
     }
-    const { exit } = this.top;
+    const { exit } = top;
     if (exit) {
       await this.pipedApp?.lastOutput();
       this.editor.sendEvent(

@@ -1,8 +1,13 @@
 import type { Host } from './host';
 import { UnsupportedError } from './libc';
 import { linuxHost } from './linux/linux-host';
+import { monitorReads } from './linux/procfs';
 import { unsupportedPlatformMessage } from './platform';
 import { portableHost } from './portable/portable-host';
+
+// Tracing is for Linux alone, whichever host lists processes.
+export { linuxHost as tracingHost, linuxSnapshot as snapshotNow } from './linux/linux-host';
+export { monitorReads } from './linux/procfs';
 
 let host: Host | undefined;
 

@@ -1,8 +1,44 @@
-import { closeSync, constants, fchmodSync, fstatSync, ftruncateSync, openSync } from 'node:fs';
+// The only writer of .sigtrace files.
+import { randomBytes } from 'node:crypto';
+import { closeSync, constants, fchmodSync, fstatSync, ftruncateSync, openSync, writeSync } from 'node:fs';
+import { open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { messageOf, printable } from '../core/text/text';
 import type { TraceEvent, TraceHeader } from '../core/trace/events';
+import { TraceModel } from '../core/trace/model';
+import { timedLine } from '../core/trace/narration';
+import { nap } from './nap';
+import type { EventSink } from './recorder';
 
 const OWNER_ONLY = 0o600;
+
+export function fileFailure(what: string, path: string, cause: unknown): Error {
+  const reason = /^\w+: ([^,]+)/.exec(messageOf(cause))?.[1] ?? messageOf(cause).replace(/\.$/, '');
+  return new Error(`Cannot ${what} ${printable(path)}: ${reason}.`, { cause });
+}
+
+/** Replaces a file in one step, so that a failure leaves the old one whole and a success leaves nothing of it. */
+export async function saveTrace(path: string, chunks: AsyncIterable<Uint8Array>): Promise<void> {
+  const target = await realpath(path).catch(() => path);
+  const draft = join(dirname(target), `.sigtrace-${randomBytes(6).toString('hex')}`);
+  try {
+    const existing = await stat(target).catch(() => undefined);
+    if (existing && !existing.isFile()) throw new Error('it is not a regular file');
+    // Renaming would get round a file's being read-only.
+    if (existing) await (await open(target, 'r+')).close();
+    const file = await open(draft, 'wx', OWNER_ONLY);
+    try {
+      for await (const bytes of chunks) await file.writeFile(bytes);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(draft, target);
+  } catch (error) {
+    await rm(draft, { force: true }).catch(() => {});
+    throw fileFailure('write the trace to', path, error);
+  }
+}
 
 /** Arguments can hold secrets, so a file that was already there loses its wider mode. It keeps its content for now. */
 export function openTraceFile(path: string): number {
@@ -14,17 +50,75 @@ export function openTraceFile(path: string): number {
     return descriptor;
   } catch (error) {
     if (descriptor !== undefined) closeSync(descriptor);
-    const reason = /^\w+: ([^,]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
-    const what = descriptor === undefined ? 'write the trace to' : 'keep other users from reading';
-    throw new Error(`Cannot ${what} ${printable(path)}: ${reason}.`, { cause: error });
+    throw fileFailure(descriptor === undefined ? 'write the trace to' : 'keep other users from reading', path, error);
   }
-}
-
-/** Call it once there is a trace to write, so that a failed start costs nobody an earlier trace. */
-export function emptyTraceFile(descriptor: number): void {
-  if (fstatSync(descriptor).isFile()) ftruncateSync(descriptor);
 }
 
 export function traceLine(entry: TraceHeader | TraceEvent): string {
   return `${JSON.stringify(entry)}\n`;
+}
+
+/** The descriptor may be shared with the app, which can have made it non-blocking. */
+function writeAll(descriptor: number, text: string): void {
+  const bytes = Buffer.from(text);
+  for (let written = 0; written < bytes.length;) {
+    try {
+      written += writeSync(descriptor, bytes, written);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+      nap(2);
+    }
+  }
+}
+
+/** Writes a trace file, or lines for people. */
+export class TraceOutput implements EventSink {
+  private readonly model = new TraceModel({ keepsHistory: false });
+  private header = '';
+  private text = '';
+  hasFailed = false;
+
+  constructor(
+    private readonly descriptor: number,
+    private readonly warningDescriptor: number,
+    private readonly format: 'file' | 'text',
+    private readonly onFailure: () => void,
+  ) {}
+
+  begin(header: TraceHeader): void {
+    if (this.format === 'file') this.header = traceLine(header);
+  }
+
+  add(event: TraceEvent): void {
+    if (this.format === 'text') {
+      this.text += `${timedLine(this.model.add(event))}\n`;
+      return;
+    }
+    this.text += traceLine(event);
+    if (event.type === 'notice') this.warn(event.message);
+  }
+
+  flush(): void {
+    const { text } = this;
+    this.text = '';
+    if (text === '' || this.hasFailed) return;
+    try {
+      // Only now, so that a failed start costs nobody an earlier trace.
+      if (this.header && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
+      writeAll(this.descriptor, this.header + text);
+      this.header = '';
+    } catch (error) {
+      this.hasFailed = true;
+      this.warn(`The trace ends here, because it cannot be written (${messageOf(error)}). The app runs on.`);
+      this.onFailure();
+    }
+  }
+
+  warn(message: string): void {
+    try {
+      writeAll(this.warningDescriptor, `sigscope: ${message}\n`);
+    } catch {
+      // Nobody is listening, and that is no reason to disturb the app.
+    }
+  }
 }

@@ -1,4 +1,5 @@
 import type { TraceEvent } from '../core/trace/events';
+import { monotonicNow } from '../host/clock';
 
 /** Where events go. Nothing has to leave before `flush`. */
 export interface EventSink {
@@ -6,9 +7,26 @@ export interface EventSink {
   flush(): void;
 }
 
+/** Hands events on in batches. */
+export class BatchSink implements EventSink {
+  private events: TraceEvent[] = [];
+
+  constructor(private readonly deliver: (events: TraceEvent[]) => void) {}
+
+  add(event: TraceEvent): void {
+    this.events.push(event);
+  }
+
+  flush(): void {
+    if (this.events.length > 0) this.deliver(this.events.splice(0));
+  }
+}
+
 /** Stamps events in the order in which they are recorded, so that time never goes back. */
 export class Recorder {
-  private readonly origin = performance.now();
+  readonly origin = monotonicNow();
+  // The same moment, on a clock that is cheaper to read.
+  private readonly began = performance.now();
   private readonly noticed = new Set<string>();
   readonly startedAt = new Date().toISOString();
   /** Set once the app is only being passed its signals. */
@@ -17,7 +35,7 @@ export class Recorder {
   constructor(private readonly sink: EventSink) {}
 
   now(): number {
-    return Math.round((performance.now() - this.origin) * 1000) / 1000;
+    return Math.round((performance.now() - this.began) * 1000) / 1000;
   }
 
   add(event: TraceEvent): void {

@@ -1,16 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import * as vscode from 'vscode';
-import type { SendRecord } from '../actions/door';
 import { type ClientEvent, EngineClient } from '../actions/engine/client';
-import { sendEvents } from '../actions/trace/recorded-send';
-import type { WorkspaceMemory } from '../core/process/origin';
-import type { SendReport } from '../core/kill/send-report';
+import type { SendRecord } from '../core/kill/send-report';
 import { SignalTable } from '../core/kill/signals';
 import type { Originals } from '../core/kill/spec-text';
+import type { WorkspaceMemory } from '../core/process/origin';
 import { readOriginals } from '../host/manual';
 import { showError, showStatus } from './notify';
+import { DebugSessions } from './sessions';
 import { setting } from './settings';
-import type { TreeSend } from './timeline/recording';
 
 const MEMORY_KEY = 'workspaceMemory';
 
@@ -22,12 +20,13 @@ function describeRecord({ call, signalName, value, result }: SendRecord): string
 /** What every part of the interface shares. Nothing here starts until it is first used. */
 export class Services {
   readonly engine: EngineClient;
+  readonly sessions: DebugSessions;
   /** Marks the processes that this window starts. */
   readonly marker: string;
   readonly hasRememberedOrigins: boolean;
 
-  private readonly sent = new vscode.EventEmitter<TreeSend>();
-  /** For each receiver of a send or a stop that the user asked for. */
+  private readonly sent = new vscode.EventEmitter<SendRecord>();
+  /** For each signal that leaves through the door. */
   readonly onDidSend = this.sent.event;
 
   private channel: vscode.LogOutputChannel | undefined;
@@ -39,6 +38,7 @@ export class Services {
     const memory = stored ?? { marker: randomUUID(), origins: [], members: {} };
     if (!stored) void context.workspaceState.update(MEMORY_KEY, memory);
     this.marker = memory.marker;
+    this.sessions = new DebugSessions(context);
     this.hasRememberedOrigins = memory.origins.length > 0;
     this.engine = new EngineClient(context.asAbsolutePath('dist/engine.js'), memory, (event) => this.receive(event));
     context.subscriptions.push(this.engine, this.sent, { dispose: () => this.channel?.dispose() });
@@ -56,10 +56,6 @@ export class Services {
     const specPath = setting('specPath');
     if (this.found?.specPath !== specPath) this.found = { specPath, originals: readOriginals(specPath) };
     return this.found.originals;
-  }
-
-  announce(report: SendReport, value: number | undefined): void {
-    for (const event of sendEvents(report, 'tree', value)) this.sent.fire(event);
   }
 
   /** Registers a command whose failure is shown as one clear message. */
@@ -80,8 +76,8 @@ export class Services {
       this.log.warn(event.message);
       return showStatus('warning', `Sigscope: ${event.message}`);
     }
-    const { isStep, call, signalName, result } = event.record;
+
     this.log.info(describeRecord(event.record));
-    if (isStep) this.sent.fire({ pid: call.pid, signal: signalName, result });
+    this.sent.fire(event.record);
   }
 }

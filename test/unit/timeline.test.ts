@@ -1,15 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { EventWindow } from '../../extension/core/trace/event-window';
 import { Recording } from '../../extension/ui/timeline/recording';
-import { Model } from '../../webview/timeline/model';
+import { TraceModel } from '../../extension/core/trace/model';
 import { nextFailure, onNextLane, revealing, shownRange, zoomedBy } from '../../webview/timeline/navigation';
-import { TraceStore } from '../../webview/timeline/store';
+import { TraceStore } from '../../extension/core/trace/store';
 import { View } from '../../webview/timeline/view';
 import { explanationOf, laneName, sentenceOf } from '../../webview/timeline/wording';
 import { call, delivery, HEADER, inOrder, REFUSAL, SHUTDOWN, spawn, storm } from '../fixtures/traces';
 
 function modelOf(events) {
-  const model = new Model();
+  const model = new TraceModel({ keepsHistory: true });
   for (const event of events) model.add(event);
   return model;
 }
@@ -90,15 +90,24 @@ describe('the arrow of the last event', () => {
     expect({ from: laneName(last.peer), cause: last.cause?.index }).toEqual({ from, cause });
   });
 
-  test('comes from Sigscope when word of the send is late', () => {
-    const view = viewOf(inOrder([...family, delivery(11, 'SIGTERM', 99, editor), send(11, 'SIGTERM')]));
-    expect(sentenceOf(view.entries.at(-1))).toBe('worker (11) got SIGTERM from Sigscope (99): handled');
-    expect(rowsOf(view).slice(0, 3)).toEqual(['Outside the trace', 'Sigscope', 'Group 10 · session 10']);
+  test('comes from a supervisor, although Sigscope sends the same signal a moment before or after', () => {
+    const ours = { ...send(11, 'SIGTERM'), senderPid: 99 };
+    const theirs = delivery(11, 'SIGTERM', 50, { senderName: 'supervisord' });
+    for (const order of [
+      [theirs, ours],
+      [ours, theirs],
+    ]) {
+      const { entries } = modelOf(inOrder([...family, ...order, delivery(11, 'SIGTERM', 99, editor)]));
+      expect(entries.filter(({ event }) => event.type === 'signal').map(sentenceOf)).toEqual([
+        'worker (11) got SIGTERM from supervisord (50): handled',
+        'worker (11) got SIGTERM from Sigscope (99): handled',
+      ]);
+    }
   });
 });
 
 test('a failure that repeats has the explanation of the first, and one with none has its clause', () => {
-  const { failures } = modelOf([...SHUTDOWN, ...inOrder([call(10, 99, 'SIGTERM', 'ESRCH')])]);
+  const { failures } = viewOf([...SHUTDOWN, ...inOrder([call(10, 99, 'SIGTERM', 'ESRCH')])]);
   expect(failures.map(explanationOf)).toMatchObject([REFUSAL, REFUSAL, { clauses: ['kill.esrch'] }]);
 });
 
@@ -167,10 +176,10 @@ describe('bounded memory', () => {
     expect(window.events.length).toBeLessThanOrEqual(1000);
     expect(window.events.length + window.dropped).toBe(events.length);
     expect(window.events.slice(-700)).toEqual(events.slice(-700));
-    expect(model.lanes.filter((lane) => lane.start).map((lane) => laneName(lane))).toEqual(
+    expect(model.lifetimes.map((lane) => laneName(lane))).toEqual(
       events.slice(0, 20).map(({ pid }) => `node worker-${pid}.js (${pid})`),
     );
-    expect(model.failures.at(-1).explanation).toBe(REFUSAL);
+    expect(model.entries.findLast(({ failed }) => failed).explanation).toBe(REFUSAL);
   });
 
   test('neither endless processes nor huge command lines escape the bound', () => {
@@ -192,20 +201,6 @@ describe('bounded memory', () => {
     }
     const lacking = (events.length - store.model.entries.length).toLocaleString('en-US');
     expect(store.warnings).toEqual([`${lacking} older events were dropped to bound memory.`]);
-    expect(store.model).toMatchObject({ processes: 20, running: 0 });
+    expect([store.model.lifetimes.length, store.model.running.size]).toEqual([20, 0]);
   });
-});
-
-test('a send from the tree enters only a trace that has its receiver, and time never goes back', async () => {
-  const recording = new Recording({ ...HEADER, startedAt: new Date(Date.now() - 5000).toISOString() });
-  recording.append(inOrder([spawn(10, 1, ['server'])]));
-  for (const pid of [10, 11]) recording.noteSend({ pid, signal: 'SIGTERM', result: 'ok' });
-  recording.append([{ time: 4000, ...delivery(10, 'SIGTERM', 99) }]);
-  recording.end();
-  const store = new TraceStore('recorded', 100);
-  for await (const bytes of recording.follow(new AbortController().signal)) store.push(bytes);
-  const [, sent, delivered, ...others] = store.model.entries.map(({ event }) => event);
-  expect(sent).toMatchObject({ type: 'send', pid: 10, source: 'tree' });
-  expect(sent.time).toBeGreaterThanOrEqual(5000);
-  expect([delivered.time, others]).toEqual([sent.time, []]);
 });

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { TraceFileError } from '../../extension/core/trace/lines';
 import { TraceReader } from '../../extension/core/trace/reader';
-import { TraceStore } from '../../webview/timeline/store';
+import { TraceStore } from '../../extension/core/trace/store';
 import { View } from '../../webview/timeline/view';
 import { explanationOf, factsOf, lookOf, sentenceOf } from '../../webview/timeline/wording';
 import { HEADER, SHUTDOWN, traceText } from '../fixtures/traces';

@@ -1,5 +1,5 @@
 // Which events get a mark when there are more of them in view than there is room for.
-import type { Entry } from './model';
+import type { Entry } from '../../extension/core/trace/model';
 import { clamp } from './navigation';
 import type { Stage } from './stage';
 import { firstIndex, markedLane, type View } from './view';

@@ -1,11 +1,11 @@
 import type { JSX } from 'preact';
 import { printable } from '../../extension/core/text/text';
 import type { TraceHeader } from '../../extension/core/trace/events';
+import type { Entry } from '../../extension/core/trace/model';
 import { Facts, IconButton } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
 import { Canvas } from './canvas';
 import { drawShape } from './draw-events';
-import type { Entry } from './model';
 import { commandLine, explanationOf, factsOf, type Look, sentenceOf } from './wording';
 
 const LEGEND: [string, Pick<Look, 'tone' | 'shape'>][] = [

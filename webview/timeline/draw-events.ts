@@ -1,6 +1,6 @@
 // Marks, arrows and captions. The work of drawing is bounded by the canvas's pixels, however many events show.
+import type { Entry } from '../../extension/core/trace/model';
 import { CELL_WIDTH, entriesToMark, importance, standsOut } from './crowd';
-import type { Entry } from './model';
 import { clamp } from './navigation';
 import { AXIS_HEIGHT, type Pen, type Stage } from './stage';
 import { markedLane } from './view';
@@ -19,7 +19,7 @@ const RADIUS = 4;
 
 function markOf(stage: Stage, entry: Entry): Mark {
   const { view } = stage;
-  const { event, lane, peer, cause, arrived, failed } = entry;
+  const { event, subject: lane, peer, cause, arrived, failed } = entry;
   const x = stage.x(view.positionOf(entry));
   const mark: Mark = { entry, look: lookOf(entry), at: [x, stage.y(markedLane(entry))] };
   // A call that arrived has its arrow drawn by the delivery.
@@ -82,7 +82,7 @@ export function drawShape(pen: Pen, { tone, shape }: Pick<Look, 'tone' | 'shape'
 function drawCaptions(pen: Pen, stage: Stage, marks: Mark[]): void {
   const taken = new Map<number, [left: number, right: number][]>();
   for (const { entry, look, at } of marks) {
-    const isEnd = entry.lane.end === entry;
+    const isEnd = entry.subject.end === entry;
     const [left, y] = isEnd ? [at[0] + 9, at[1] + 0.5] : [at[0] + 7, at[1] - 12];
     if (y < AXIS_HEIGHT || y > stage.viewport.height) continue;
     const spans = taken.get(y) ?? [];

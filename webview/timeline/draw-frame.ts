@@ -1,5 +1,5 @@
 // What lies behind and above the events: life lines, the axis, and the overview of the whole trace.
-import type { Entry, Lane } from './model';
+import type { Entry, Party } from '../../extension/core/trace/model';
 import { clamp, wholeRange } from './navigation';
 import { AXIS_HEIGHT, BAND_HEIGHT, OVERVIEW_HEIGHT, type Pen, type Stage } from './stage';
 import { firstIndex } from './view';
@@ -34,7 +34,7 @@ export function ticksOf(stage: Stage): Tick[] {
   return entries.map((entry) => ({ x: stage.x(view.positionOf(entry)), label: seconds(entry.time, finest) }));
 }
 
-function drawLife(pen: Pen, stage: Stage, lane: Lane): void {
+function drawLife(pen: Pen, stage: Stage, lane: Party): void {
   const { width } = stage.viewport;
   const y = stage.y(lane);
   const xOf = (entry: Entry | undefined): number =>

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import { useRef } from 'preact/hooks';
+import type { Entry, Party } from '../../extension/core/trace/model';
 import { Canvas } from './canvas';
 import { drawEvents, entryAt, type Mark } from './draw-events';
 import { drawAxis, drawBackdrop, drawSurvivors, ticksOf } from './draw-frame';
-import type { Entry, Lane } from './model';
 import { clamp, shownRange, wholeRange, type Zoom, zoomedBy, zoomTo } from './navigation';
 import { Scroller, type Viewport } from './scroller';
 import { AXIS_HEIGHT, OVERVIEW_HEIGHT, type Pen, ROW_HEIGHT, Stage } from './stage';
@@ -22,7 +22,7 @@ interface LanesProps {
   onKeyDown: (event: KeyboardEvent) => void;
 }
 
-function LaneLabel({ lane, isSelected }: { lane: Lane; isSelected: boolean }): JSX.Element {
+function LaneLabel({ lane, isSelected }: { lane: Party; isSelected: boolean }): JSX.Element {
   const name = programName(lane.program);
   return (
     <div class={isSelected ? 'lane selected' : 'lane'} title={commandLine(lane.program.argv) || name}>

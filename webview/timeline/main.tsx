@@ -11,7 +11,7 @@ const NOTICES_SHOWN = 2;
 function Page(): JSX.Element {
   const { store, hostError } = useTrace();
   const error = hostError ?? store?.error;
-  const notices = store?.model.notices ?? [];
+  const notices = store?.notices ?? [];
   // Effects run after the browser has painted, so this mark is what the benchmark reads.
   useEffect(() => void (store?.hasEnded && performance.mark('trace shown')), [store?.hasEnded]);
   const unshown = notices.length - NOTICES_SHOWN;

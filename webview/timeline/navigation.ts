@@ -1,5 +1,5 @@
 // Zooming, panning, and moving the selection.
-import type { Entry } from './model';
+import type { Entry } from '../../extension/core/trace/model';
 import { firstIndex, markedLane, type View } from './view';
 
 /** A stretch of the axis, in the units of `View.positionOf`. */

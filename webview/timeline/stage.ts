@@ -1,5 +1,5 @@
 // The canvas's geometry and colours.
-import type { Lane } from './model';
+import type { Party } from '../../extension/core/trace/model';
 import type { Range } from './navigation';
 import type { Viewport } from './scroller';
 import type { View } from './view';
@@ -39,7 +39,7 @@ export class Stage {
     return AXIS_HEIGHT + row * ROW_HEIGHT - this.viewport.top;
   }
 
-  y(lane: Lane): number {
+  y(lane: Party): number {
     return Math.round(this.rowTop(this.view.rowOf(lane))) + ROW_HEIGHT - BAND_HEIGHT / 2;
   }
 }

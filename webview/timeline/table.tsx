@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
+import type { Entry } from '../../extension/core/trace/model';
 import { Icon } from '../shared/controls';
-import type { Entry } from './model';
 import { Scroller } from './scroller';
 import type { View } from './view';
-import { deedOf, laneName, lookOf, seconds, type Shape } from './wording';
+import { briefDeed, laneName, lookOf, seconds, type Shape } from './wording';
 
 const ROW_HEIGHT = 22;
 const HEADER_HEIGHT = 26;
@@ -27,9 +27,9 @@ interface TableProps {
 export function Table({ view, selected, isLive, onSelect, onKeyDown }: TableProps): JSX.Element {
   function row(entry: Entry): JSX.Element {
     const { tone, shape } = lookOf(entry);
-    const [name, deed] = [laneName(entry.lane, entry.program), deedOf(entry)];
+    const [name, deed] = [laneName(entry.subject, entry.program), briefDeed(entry)];
     // A long name is what gets cut short, never the pid after it.
-    const pidAt = entry.lane.pid === undefined ? name.length : name.lastIndexOf(' ');
+    const pidAt = entry.subject.pid === undefined ? name.length : name.lastIndexOf(' ');
     return (
       <div
         key={entry.index}

@@ -2,13 +2,13 @@ import type { JSX } from 'preact';
 import { useMemo, useRef, useState } from 'preact/hooks';
 import { count, countProcesses } from '../../extension/core/text/text';
 import type { TraceHeader } from '../../extension/core/trace/events';
+import type { Entry } from '../../extension/core/trace/model';
+import type { TraceStore } from '../../extension/core/trace/store';
 import { IconButton } from '../shared/controls';
 import { post } from '../shared/host';
 import { Details, Footer } from './details';
 import { Lanes } from './lanes';
-import type { Entry } from './model';
 import { nextFailure, onNextLane, revealing, stepped, type Zoom, zoomedBy } from './navigation';
-import type { TraceStore } from './store';
 import { Table } from './table';
 import { View, type ViewOptions } from './view';
 import { sentenceOf } from './wording';
@@ -71,7 +71,7 @@ export function Timeline({ store, header }: { store: TraceStore; header: TraceHe
 
   const shown =
     view.entries.length === model.entries.length ? '' : `${view.entries.length.toLocaleString('en-US')} of `;
-  const counts = `${shown}${count(model.entries.length, 'event')}, ${countProcesses(model.processes)}`;
+  const counts = `${shown}${count(model.entries.length, 'event')}, ${countProcesses(model.lifetimes.length)}`;
   const emptiness =
     model.entries.length > 0
       ? 'No event matches.'

@@ -1,8 +1,8 @@
 import { useEffect, useState } from 'preact/hooks';
 import { messageOf } from '../../extension/core/text/text';
+import { TraceStore } from '../../extension/core/trace/store';
 import type { ToWebview } from '../protocol';
 import { connect, post } from '../shared/host';
-import { TraceStore } from './store';
 
 /** Drawing competes with parsing, so a file that is loading is drawn less often than a live trace. */
 const REDRAW_MS = { file: 1000, recorded: 1000, live: 100 };

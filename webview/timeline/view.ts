@@ -1,5 +1,6 @@
 // What is left of the model after the filter, and where each part of it goes.
-import type { Entry, Lane, Model } from './model';
+import { isFatal } from '../../extension/core/trace/events';
+import type { Entry, Party, TraceModel } from '../../extension/core/trace/model';
 import { programName } from './wording';
 
 export interface ViewOptions {
@@ -9,7 +10,15 @@ export interface ViewOptions {
   toScale: boolean;
 }
 
-export type Row = { lane: Lane } | { heading: string };
+export type Row = { lane: Party } | { heading: string };
+
+/** Children ending, Go's preemption, profilers' ticks, and glibc's own two. */
+const NOISE = new Set(['SIGCHLD', 'SIGURG', 'SIGPROF', 'SIGVTALRM', 'SIG32', 'SIG33']);
+
+const isNoise = ({ event, failed }: Entry): boolean =>
+  event.type === 'signal'
+    ? NOISE.has(event.signal) && !isFatal(event)
+    : event.type === 'call' && !failed && NOISE.has(event.signal);
 
 /** The first index at which `isPast` holds, for a test that never turns false again. */
 export function firstIndex<Item>(items: readonly Item[], isPast: (item: Item) => boolean): number {
@@ -23,7 +32,7 @@ export function firstIndex<Item>(items: readonly Item[], isPast: (item: Item) =>
 }
 
 /** A number matches a whole pid. Any other word matches part of a name, signal, errno or kind of event. */
-function matcher(word: string, lanes: Lane[]): (entry: Entry) => boolean {
+function matcher(word: string, lanes: Party[]): (entry: Entry) => boolean {
   const isExcluded = /^!./.test(word);
   const term = isExcluded ? word.slice(1) : word;
   const isPid = /^\d+$/.test(term);
@@ -36,7 +45,7 @@ function matcher(word: string, lanes: Lane[]): (entry: Entry) => boolean {
     if (!known.has(text)) known.set(text, text.toLowerCase().includes(term));
     return known.get(text) === true;
   };
-  return ({ event, lane, peer, failed }) => {
+  return ({ event, subject: lane, peer, failed }) => {
     const fields: {
       type: string;
       signal?: string;
@@ -59,8 +68,8 @@ function matcher(word: string, lanes: Lane[]): (entry: Entry) => boolean {
   };
 }
 
-function rowsOf(lanes: Lane[]): Row[] {
-  const groups = new Map<number | 'outside', Lane[]>([['outside', []]]);
+function rowsOf(lanes: Party[]): Row[] {
+  const groups = new Map<number | 'outside', Party[]>([['outside', []]]);
   for (const lane of lanes) {
     const key = lane.start ? lane.pgid : 'outside';
     const members = groups.get(key) ?? [];
@@ -86,29 +95,29 @@ export class View {
   private readonly ranks: Int32Array;
   private readonly laneRows: Int32Array;
 
-  constructor(model: Model, { filter, showNoise, toScale }: ViewOptions) {
+  constructor(model: TraceModel, { filter, showNoise, toScale }: ViewOptions) {
     const words = filter.toLowerCase().split(/\s+/).filter(Boolean);
-    const matchers = words.map((word) => matcher(word, model.lanes));
+    const matchers = words.map((word) => matcher(word, model.parties));
     // Someone who types the name of a noisy signal wants to see it.
     const isAskedFor = ({ event }: Entry): boolean =>
       'signal' in event && words.some((word) => event.signal === `SIG${word.replace(/^sig/, '').toUpperCase()}`);
-    const isInvolved = new Uint8Array(model.lanes.length);
+    const isInvolved = new Uint8Array(model.parties.length);
     this.toScale = toScale;
     this.ranks = new Int32Array(model.entries.length);
     for (const entry of model.entries) {
       this.ranks[entry.index] = this.entries.length;
       if (words.length > 0 && !matchers.every((matches) => matches(entry))) continue;
-      if (entry.noise && !showNoise && !(words.length > 0 && isAskedFor(entry))) {
+      if (isNoise(entry) && !showNoise && !(words.length > 0 && isAskedFor(entry))) {
         this.folded++;
         continue;
       }
       this.entries.push(entry);
-      isInvolved[entry.lane.index] = 1;
+      isInvolved[entry.subject.index] = 1;
       if (entry.peer) isInvolved[entry.peer.index] = 1;
     }
-    this.failures = model.failures.filter((entry) => this.shows(entry));
-    this.rows = rowsOf(model.lanes.filter((lane) => isInvolved[lane.index]));
-    this.laneRows = new Int32Array(model.lanes.length).fill(-1);
+    this.failures = this.entries.filter(({ failed }) => failed);
+    this.rows = rowsOf(model.parties.filter((lane) => isInvolved[lane.index]));
+    this.laneRows = new Int32Array(model.parties.length).fill(-1);
     this.rows.forEach((row, index) => 'lane' in row && (this.laneRows[row.lane.index] = index));
   }
 
@@ -122,7 +131,7 @@ export class View {
   }
 
   /** -1 for a lane that is hidden. */
-  rowOf(lane: Lane): number {
+  rowOf(lane: Party): number {
     return this.laneRows[lane.index] ?? -1;
   }
 
@@ -134,6 +143,6 @@ export class View {
 }
 
 /** The lane on which an event's mark goes. A send that worked is drawn where it left. */
-export function markedLane({ event, lane, peer, failed }: Entry): Lane {
+export function markedLane({ event, subject: lane, peer, failed }: Entry): Party {
   return event.type === 'send' && !failed && peer ? peer : lane;
 }

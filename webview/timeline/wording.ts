@@ -1,10 +1,10 @@
+import { explanation, type Explanation, type Fact } from '../../extension/core/explain/explanation';
 import type { ClauseId } from '../../extension/core/kill/clauses';
-import { type Explanation, explanation, type Fact } from '../../extension/core/explain/explanation';
 import { displayName } from '../../extension/core/process/name';
 import { printable, shellWord } from '../../extension/core/text/text';
-import type { SignalEvent } from '../../extension/core/trace/events';
-import { callInWords, deed } from '../../extension/core/trace/narration';
-import { type Entry, isFatal, type Lane, type Program, SIGSCOPE } from './model';
+import { isFatal, type SignalEvent } from '../../extension/core/trace/events';
+import type { Entry, Party, Program } from '../../extension/core/trace/model';
+import { callInWords, deedOf } from '../../extension/core/trace/narration';
 
 export type Tone = 'failed' | 'fatal' | 'handled' | 'paused' | 'clean' | 'quiet';
 export type Shape = 'dot' | 'ring' | 'cross' | 'square' | 'diamond' | 'tick';
@@ -26,7 +26,7 @@ const ERRNO_CLAUSES = new Map<string, ClauseId>([
 export const programName = (program: Program): string =>
   program.name || program.argv.length ? displayName(program) : 'pid';
 
-export function laneName({ pid, program }: Lane, running = program): string {
+export function laneName({ pid, program }: Party, running = program): string {
   const name = programName(running);
   return pid === undefined ? name : name === 'pid' ? `pid ${pid}` : `${name} (${pid})`;
 }
@@ -85,19 +85,18 @@ export function lookOf({ event, failed }: Entry): Look {
   }
 }
 
-/** What happened, to follow the name of the process. */
-export function deedOf({ event, peer }: Entry): string {
-  if (event.type === 'call') return deed({ ...event, explanation: undefined });
-  if (event.type !== 'signal' && event.type !== 'exit') return deed(event);
-  const senderName = peer?.program.name === SIGSCOPE ? SIGSCOPE : (event.senderName ?? peer?.program.name);
-  return deed({ ...event, senderName: senderName || undefined });
+/** What happened, to follow the name of the process. A failure's explanation has a place of its own. */
+export function briefDeed(entry: Entry): string {
+  return deedOf(entry.event.type === 'call' ? { ...entry, event: { ...entry.event, explanation: undefined } } : entry);
 }
 
 export function sentenceOf(entry: Entry): string {
-  return entry.event.type === 'notice' ? deedOf(entry) : `${laneName(entry.lane, entry.program)} ${deedOf(entry)}`;
+  return entry.event.type === 'notice'
+    ? briefDeed(entry)
+    : `${laneName(entry.subject, entry.program)} ${briefDeed(entry)}`;
 }
 
-export function factsOf({ event, lane, program, peer, cause, arrived, failed }: Entry): Fact[] {
+export function factsOf({ event, subject: lane, program, peer, cause, arrived, failed }: Entry): Fact[] {
   const isSend = (event.type === 'call' || event.type === 'send') && !failed && event.signal !== '0';
   const peerRole = event.type === 'call' ? 'Target' : event.type === 'spawn' ? 'Parent' : 'Sender';
   const { argv } = event.type === 'exec' || event.type === 'title' ? event : program;

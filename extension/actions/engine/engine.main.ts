@@ -1,8 +1,7 @@
 // The worker thread on which the editor does all its reading and sending.
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../core/text/text';
-import { currentHost } from '../../host';
-import { monitorReads } from '../../host/linux/procfs';
+import { currentHost, monitorReads } from '../../host';
 import { ReadMonitor } from '../../host/read-monitor';
 import { EngineMethods } from './methods';
 import type { CallControl, EngineStart, FromEngine, ToEngine } from './protocol';

@@ -1,19 +1,18 @@
-import { targetLabel, treeTarget } from '../../core/kill/calls';
-import type { TerminalError } from '../../core/text/terminal-errors';
-import { explainPortInUse } from '../../core/explain/terminal-error';
-import type { Explanation } from '../../core/explain/explanation';
-import { type Hazard, hazardsOf } from '../../core/kill/hazards';
 import type { Inspection, StopDiagnosis, Verdict } from '../../core/diagnosis/inspection';
-import type { WorkspaceMemory } from '../../core/process/origin';
-import type { SendReport } from '../../core/kill/send-report';
+import type { Explanation } from '../../core/explain/explanation';
+import { explainPortInUse } from '../../core/explain/terminal-error';
+import { targetLabel, treeTarget } from '../../core/kill/calls';
+import { type Hazard, hazardsOf } from '../../core/kill/hazards';
+import type { SendRecord, SendReport } from '../../core/kill/send-report';
 import type { SignalDialect } from '../../core/kill/signals';
 import { firstHarmfulSignal, parseStopPlan } from '../../core/kill/stop-plan';
+import type { WorkspaceMemory } from '../../core/process/origin';
 import type { PickedProcess, Target } from '../../core/process/target';
+import type { TerminalError } from '../../core/text/terminal-errors';
 import type { View, ViewQuery } from '../../core/tree/row';
 import type { Host } from '../../host/host';
 import { check, type SendRequest } from '../check';
 import { type Debuggee, type DebuggeeHints, findDebuggees, foregroundJob } from '../debuggee';
-import type { SendRecord } from '../door';
 import { explainTerminalError } from '../explain-terminal-error';
 import { diagnoseStop, inspect, verdicts } from '../inspect';
 import { observe } from '../observe';
@@ -118,7 +117,7 @@ export class EngineMethods {
     return stop(this.host, target, parseStopPlan(plan, this.host.signals), {
       ...control,
       readOnly,
-      record: (record) => this.record({ ...record, isStep: true }),
+      record: this.record,
     });
   }
 

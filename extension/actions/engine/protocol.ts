@@ -1,5 +1,5 @@
+import type { SendRecord } from '../../core/kill/send-report';
 import type { WorkspaceMemory } from '../../core/process/origin';
-import type { SendRecord } from '../door';
 import type { StopProgress } from '../stop';
 
 export interface EngineStart {

@@ -21,6 +21,7 @@ export function rehearseInOwnProcess(plan: RehearsalPlan, watcher: RehearsalWatc
     child.on('close', (code, signal) => fail(signal ?? `exit status ${code}`));
     child.on('message', (message: RehearsalMessage) => {
       if ('events' in message) watcher.onEvents?.(message.events);
+      else if ('start' in message) watcher.onBegin?.(message.start);
       else if ('step' in message) watcher.onProgress?.(message.step);
       else resolve(message);
     });

@@ -1,8 +1,8 @@
 // Rehearses for the editor, so that its thread never waits on /proc. The first message is the plan, and any other cancels.
 import type { RehearsalMessage, RehearsalOutcome, RehearsalPlan } from '../../core/rehearsal/report';
 import { messageOf } from '../../core/text/text';
-import { currentHost } from '../../host';
-import { rehearse, RehearsalError } from './rehearse';
+import { tracingHost } from '../../host';
+import { RehearsalError, rehearse } from './rehearse';
 
 const cancellation = new AbortController();
 
@@ -11,8 +11,9 @@ const tell = (message: RehearsalMessage): Promise<unknown> =>
 
 async function outcomeOf(plan: RehearsalPlan): Promise<RehearsalOutcome> {
   try {
-    const report = await rehearse(currentHost(), plan, {
+    const report = await rehearse(tracingHost(), plan, {
       cancelled: cancellation.signal,
+      onBegin: (start) => void tell({ start }),
       onEvents: (events) => void tell({ events }),
       onProgress: (step) => void tell({ step }),
     });

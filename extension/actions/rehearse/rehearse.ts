@@ -1,8 +1,7 @@
 // Starts an app, waits until it is ready, ends it as the real world does, and judges what happened.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { processTarget } from '../../core/kill/calls';
-import type { Evidence } from '../../core/rehearsal/evidence';
-import type { Lives } from '../../core/rehearsal/lives';
+import type { Observation } from '../../core/rehearsal/evidence';
 import { judge } from '../../core/rehearsal/judge';
 import {
   duration,
@@ -12,18 +11,17 @@ import {
   type RehearsalReport,
   VIAS,
 } from '../../core/rehearsal/report';
-import type { Snapshot } from '../../core/process/snapshot';
+import type { Trigger } from '../../core/rehearsal/shutdown';
 import { messageOf } from '../../core/text/text';
-import type { TraceEvent } from '../../core/trace/events';
+import type { TraceEvent, TraceStart } from '../../core/trace/events';
 import { exitInWords } from '../../core/trace/narration';
 import type { Host } from '../../host/host';
-import { linuxSnapshot } from '../../host/linux/linux-host';
 import { tracingArchitecture } from '../../trace/ptrace/kernel/syscalls';
-import { assertSendingAllowed } from '../door';
-import { recordedSend } from '../trace/recorded-send';
+import { assertSendingAllowed, throughDoor } from '../door';
+import { send } from '../send';
 import { isIdle, readinessTest, unmetReadiness } from './readiness';
-import { runningScripts } from './scripts';
 import { RehearsedApp } from './rehearsed-app';
+import { runningScripts } from './scripts';
 
 /** There is no verdict. */
 export class RehearsalError extends Error implements RehearsalFailure {
@@ -40,7 +38,10 @@ export class RehearsalError extends Error implements RehearsalFailure {
 
 export interface RehearsalWatcher {
   cancelled: AbortSignal;
+  onBegin?(start: TraceStart): void;
   onEvents?(events: TraceEvent[]): void;
+  /** Called after the verdict, while the survivors are still there. */
+  onObserved?(observation: Observation): void;
   onProgress?(step: string): void;
 }
 
@@ -48,14 +49,6 @@ const POLL_MS = 20;
 const SETTLE_MS = 2000;
 const IDLE_POLLS = 3;
 const CTRL_C = '\x03';
-
-/** Fills the snapshot while the processes are still there, and takes the titles that they have by now. */
-function readRunning(snapshot: Snapshot, lives: Lives): void {
-  for (const life of lives.running) {
-    const { name, argv } = snapshot.details(life.pid) ?? life;
-    Object.assign(life, { name, argv });
-  }
-}
 
 class Rehearsal {
   private readonly app: RehearsedApp;
@@ -69,9 +62,10 @@ class Rehearsal {
     private readonly watcher: RehearsalWatcher,
   ) {
     this.app = new RehearsedApp(plan);
+    this.app.source.on('begin', (start) => watcher.onBegin?.(start));
     // What the clean-up kills is no part of the story.
-    this.app.tracer.on('events', (events) => this.isJudged || watcher.onEvents?.(events));
-    void this.app.tracer.ended.then(({ death }) => ([this.death, this.isOver] = [death, true]));
+    this.app.trace.on('entries', (entries) => this.isJudged || watcher.onEvents?.(entries.map(({ event }) => event)));
+    this.app.trace.on('end', ({ death }) => ([this.death, this.isOver] = [death, true]));
   }
 
   async run(isReady: ReturnType<typeof readinessTest>): Promise<RehearsalReport> {
@@ -81,12 +75,13 @@ class Rehearsal {
       await app.launch().catch((error: unknown) => Promise.reject(this.failure('cannot-start', messageOf(error))));
       await this.untilReady(isReady);
       watcher.onProgress?.(`Shutting down by ${VIAS[plan.via].words}`);
-      const evidence = await this.shutDown();
+      const begun = await this.shutDown();
       await this.until(() => this.isOver, plan.graceMs);
-      await this.catchUp();
-      const after = linuxSnapshot();
-      readRunning(after, app.lives);
-      return judge({ ...evidence, after });
+      await app.source.catchUp();
+      const observation = { ...begun, model: app.model, after: await this.host.snapshot() };
+      const report = judge(observation);
+      watcher.onObserved?.(observation);
+      return report;
     } finally {
       this.isJudged = true;
       await app.close();
@@ -107,15 +102,10 @@ class Rehearsal {
     }
   }
 
-  /** Resolves with the time on the trace's clock, once every event up to it has arrived. */
-  private catchUp(): Promise<number | undefined> {
-    return this.app.tracer.request('now', null).catch(() => undefined);
-  }
-
   private async untilReady(isReady: ReturnType<typeof readinessTest>): Promise<void> {
     const { app } = this;
     const { ready, readyTimeoutMs } = this.plan;
-    const hasExited = (): boolean => app.lives.top?.exit !== undefined;
+    const hasExited = (): boolean => app.model.top?.exit !== undefined;
     const timeoutMs = 'afterMs' in ready ? Infinity : readyTimeoutMs;
     let wasReady = false;
     if (!(await this.until((elapsedMs) => (wasReady = isReady(app, elapsedMs)) || hasExited(), timeoutMs))) {
@@ -126,7 +116,7 @@ class Rehearsal {
     }
     let idlePolls = 0;
     await this.until(() => hasExited() || (idlePolls = isIdle(app) ? idlePolls + 1 : 0) >= IDLE_POLLS, SETTLE_MS);
-    await this.catchUp();
+    await app.source.catchUp();
     if (hasExited())
       await this.failAsExited(
         wasReady ? 'before it could be shut down.' : `before it was ready. ${unmetReadiness(ready, app)}`,
@@ -134,43 +124,51 @@ class Rehearsal {
   }
 
   private async failAsExited(when: string): Promise<never> {
-    const { lives, pty } = this.app;
+    const { model, pty } = this.app;
     // Its last words may still be in the terminal.
     await this.until(() => pty.master.destroyed, 10 * POLL_MS);
     const daemons =
-      lives.running.size > 0 ? ' It left other processes running: rehearse it in the foreground, not as a daemon.' : '';
+      model.running.size > 0 ? ' It left other processes running: rehearse it in the foreground, not as a daemon.' : '';
     throw this.failure(
       'exited-early',
-      `The app ${lives.top?.exit ? exitInWords(lives.top.exit) : 'ended'} ${when}${daemons}`,
+      `The app ${model.top?.exit ? exitInWords(model.top.exit) : 'ended'} ${when}${daemons}`,
     );
   }
 
-  private async shutDown(): Promise<Omit<Evidence, 'after'>> {
+  private async shutDown(): Promise<Omit<Observation, 'model' | 'after'>> {
     const { host, app } = this;
     const { via, graceMs } = this.plan;
-    const { lives, tracer, pty } = app;
-    const before = linuxSnapshot();
-    readRunning(before, lives);
-    const scripts = runningScripts(host, lives);
-    const time = await this.catchUp();
-    const { top } = lives;
+    const { model, trace, pty } = app;
+    const before = await host.snapshot();
+    // A snapshot reads only when it is asked, and these processes are about to go.
+    for (const pid of model.running.keys()) before.details(pid);
+    const scripts = runningScripts(host, model);
+    const time = await app.source.catchUp();
+    const { top } = model;
     const process = top && !top.exit && before.info(top.pid);
     if (!process || time === undefined) return this.failAsExited('before it could be shut down.');
 
     const { foregroundPgid } = process;
     const { signal } = VIAS[via];
-    const receivers = via === 'ctrl-c' ? [...lives.running].filter(({ pgid }) => pgid === foregroundPgid) : [top];
-    lives.beginShutdown(signal, time, via === 'term' ? 'rehearsal' : 'terminal', receivers);
-    if (via === 'ctrl-c') pty.master.write(CTRL_C);
-    else if (via === 'hangup') pty.master.destroy();
-    else
-      await recordedSend(
-        host,
-        tracer,
-        { target: processTarget(process), signal: host.signals.numberOf(signal) },
-        'rehearsal',
-      );
-    return { via, graceMs, time, lives, top, foregroundPgid, before, scripts };
+    const receivers =
+      via === 'ctrl-c' ? [...model.running.values()].filter(({ pgid }) => pgid === foregroundPgid) : [top];
+    const by = via === 'term' ? 'rehearsal' : 'terminal';
+    const trigger: Trigger = {
+      signal,
+      time,
+      by,
+      receivers: receivers.map(({ pid }) => pid),
+      entryIndex: model.entries.length,
+    };
+    const request = { target: processTarget(process), signal: host.signals.numberOf(signal) };
+    const byTerminal = (): Promise<string> => {
+      if (via === 'ctrl-c') pty.master.write(CTRL_C);
+      else pty.master.destroy();
+      return Promise.resolve('ok');
+    };
+    if (via === 'term') await send(host, request, { record: (made) => trace.noteSend(made, 'rehearsal') });
+    else await throughDoor({ signals: host.signals, signal: byTerminal }, {}, { pid: top.pid }, request.signal);
+    return { via, graceMs, trigger, foregroundPgid, before, scripts };
   }
 }
 

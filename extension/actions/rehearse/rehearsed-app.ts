@@ -3,12 +3,11 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
-import { Lives } from '../../core/rehearsal/lives';
 import type { RehearsalPlan, Via } from '../../core/rehearsal/report';
 import { printable } from '../../core/text/text';
-import { TracerClient } from '../../trace/ptrace/client';
 import { appEnvironment, helperEnvironment } from '../../host/helper';
-import { launchTraced } from '../../trace/ptrace/launch/launch-traced';
+import { PtraceSource } from '../../trace/ptrace/source';
+import { TraceSession } from '../../trace/session';
 import { openPty } from './pty';
 
 const KEPT_OUTPUT = 64 * 1024;
@@ -24,15 +23,15 @@ const SETTINGS: Record<Via, string> = {
 };
 
 export class RehearsedApp {
-  readonly tracer = new TracerClient({ output: 'owner', withoutOwner: 'kill' });
-  readonly lives = new Lives();
+  readonly source = new PtraceSource('kill');
+  readonly trace = new TraceSession(this.source, { keepsHistory: true });
+  readonly model = this.trace.model;
   readonly pty = openPty();
   /** The end of what the app has written. */
   private written = '';
   private child: { process: ChildProcess; exited: Promise<unknown> } | undefined;
 
   constructor(private readonly plan: RehearsalPlan) {
-    this.tracer.on('events', (events) => events.forEach((event) => this.lives.add(event)));
     this.pty.master.setEncoding('utf8');
     this.pty.master.on('data', (text: string) => (this.written = (this.written + text).slice(-KEPT_OUTPUT)));
   }
@@ -58,7 +57,7 @@ export class RehearsedApp {
       inheritEnv: false,
       foregroundJob: via === 'ctrl-c',
     };
-    await launchTraced(this.tracer, plan, async (launcher) => {
+    await this.source.launch(plan, async (launcher) => {
       // Many servers take the end of their input as an order to exit, and Node.js closes a child's own with the child.
       // So the input is descriptor 3, which stays open until the rehearsal is over.
       const process = spawn('/bin/sh', ['-c', SETTINGS[via], path, ...launcher], {
@@ -75,8 +74,7 @@ export class RehearsedApp {
 
   /** Ends all that was started, and waits until it has gone. */
   async close(): Promise<void> {
-    await this.tracer.finish('killAll');
-    await this.tracer.reaped;
+    await this.source.finish('killAll');
     if (!this.child) closeSync(this.pty.slave);
     for (const stream of this.child?.process.stdio ?? []) stream?.destroy();
     // A launcher that was not yet traced is the one thing that the tracer cannot end.

@@ -1,13 +1,13 @@
 // Usage: tracer.js OPTIONS_AS_JSON. The entry point stands here because it gives the tracer an action to explain with.
 import { TRACER_NAME } from '../../core/kill/disposition';
-import { linuxSnapshot } from '../../host/linux/linux-host';
+import { snapshotNow } from '../../host';
 import type { ExplainFailure } from '../../trace/ptrace/events/sends';
 import type { TracerOptions } from '../../trace/ptrace/protocol';
 import { TracerServer } from '../../trace/ptrace/server';
 import { explainCall } from '../check';
 
 const explainFailure: ExplainFailure = ({ pid, call, target, targetTid, value, result }, signal) => {
-  const snapshot = linuxSnapshot();
+  const snapshot = snapshotNow();
   const sender = snapshot.details(pid);
   // The rules are kill()'s. The other calls also fail over their own arguments, and have no forms for groups.
   const followsKill = call === 'kill' || (/^E(PERM|SRCH|ACCES|AGAIN)$/.test(result) && (target ?? 0) > 0);
@@ -19,4 +19,4 @@ const explainFailure: ExplainFailure = ({ pid, call, target, targetTid, value, r
 const options = JSON.parse(process.argv[2] ?? '') as TracerOptions;
 // A launched app dies with its tracer, so `pkill node` must not find it.
 process.title = TRACER_NAME;
-new TracerServer(options, linuxSnapshot().source, explainFailure);
+new TracerServer(options, snapshotNow().source, explainFailure);

@@ -41,6 +41,19 @@ export interface SendReport {
   explanation: Explanation;
 }
 
+/** One call that went to the kernel. */
+export interface SendRecord {
+  /** On the machine's monotonic clock. */
+  time: number;
+  call: Call;
+  signal: number;
+  signalName: string;
+  value?: number | undefined;
+  result: string;
+  /** What it meant for each receiver, where the sender has worked that out. */
+  receivers?: Pick<ReceiverReport, 'process' | 'result' | 'explanation'>[];
+}
+
 export interface PredictedCall {
   call: Call;
   prediction: Prediction;
@@ -58,7 +71,7 @@ function goneReport(process: PickedProcess, explanation: Explanation): ReceiverR
   };
 }
 
-function receiverReports(attempt: SendAttempt, { prediction }: PredictedCall): ReceiverReport[] {
+export function receiverReports(attempt: SendAttempt, { prediction }: PredictedCall): ReceiverReport[] {
   return prediction.receivers.map((receiver) => {
     const { permission, outcome } = receiver;
     return {

@@ -3,8 +3,8 @@ import { dispositionOf } from '../kill/disposition';
 import { isShell } from '../process/name';
 import type { CallEvent } from '../trace/events';
 import { arrivals, diedByRaising, type Evidence, firstTaken, wasTold } from './evidence';
-import { ancestorsOf, type Life } from './lives';
 import { type RehearsalFinding, VIAS } from './report';
+import { ancestorsOf, type Member } from './shutdown';
 import * as wording from './wording';
 
 /** Less than this after its parent is a process on its way out, not one that is cleaning up. */
@@ -13,67 +13,68 @@ const CLEAN_UP_MS = 150;
 const CLEAN_UP_BEFORE_RAISING_MS = 500;
 
 /** A shell catches SIGINT for its own ends, and a second one does it no harm. */
-function isShellWithoutTrap({ before }: Evidence, life: Life): boolean {
-  if (!isShell(life) || life.argv.some((word) => /\btrap\s/.test(word))) return false;
-  const details = before.details(life.pid);
+function isShellWithoutTrap({ before }: Evidence, member: Member): boolean {
+  if (!isShell(member) || member.argv.some((word) => /\btrap\s/.test(word))) return false;
+  const details = before.details(member.pid);
   return !details || dispositionOf(details, before.signals.numberOf('SIGTERM')) !== 'caught';
 }
 
 /** Whether code of the program's own runs on this signal, which a second one could disturb. */
-function hasOwnHandler(evidence: Evidence, life: Life, signal: string): boolean {
-  const [first, ...later] = arrivals(life).filter((event) => event.signal === signal);
-  if (!first || !['handled', 'awaited'].includes(first.effect ?? '') || isShellWithoutTrap(evidence, life))
+function hasOwnHandler(evidence: Evidence, member: Member, signal: string): boolean {
+  const [first, ...later] = arrivals(member).filter((event) => event.signal === signal);
+  if (!first || !['handled', 'awaited'].includes(first.effect ?? '') || isShellWithoutTrap(evidence, member))
     return false;
-  if (life.exit?.signal !== signal) return true;
+  if (member.exit?.signal !== signal) return true;
   // On the same thread, a second one can only arrive once the first handler has returned.
-  return later.some(({ tid }) => tid === first.tid) || life.exit.time - first.time > CLEAN_UP_BEFORE_RAISING_MS;
+  return later.some(({ tid }) => tid === first.tid) || member.exit.time - first.time > CLEAN_UP_BEFORE_RAISING_MS;
 }
 
 /** Counts sends, not arrivals: two that come close together merge by chance, and a verdict must not rest on chance. */
 export function judgeDoubleDeliveries(evidence: Evidence): RehearsalFinding[] {
-  const blamed = new Set<Life>();
-  return evidence.lives.all.flatMap((life) =>
+  const blamed = new Set<Member>();
+  return evidence.shutdown.all.flatMap((member) =>
     [...new Set([VIAS[evidence.via].signal, 'SIGTERM'])].flatMap((signal) => {
-      const senders = [...new Set(life.sent.filter((sent) => sent.signal === signal).map(({ by }) => by))];
+      const senders = [...new Set(member.sent.filter((sent) => sent.signal === signal).map(({ by }) => by))];
       const forwarder = senders.findLast((by) => typeof by !== 'string');
       const other = senders.find((by) => by !== forwarder);
-      if (!forwarder || !other || blamed.has(forwarder) || !hasOwnHandler(evidence, life, signal)) return [];
+      if (!forwarder || !other || blamed.has(forwarder) || !hasOwnHandler(evidence, member, signal)) return [];
       blamed.add(forwarder);
-      return [wording.doubleDelivery(life, signal, other, forwarder)];
+      return [wording.doubleDelivery(member, signal, other, forwarder)];
     }),
   );
 }
 
 export function judgeEarlyLeavers(evidence: Evidence): RehearsalFinding[] {
-  const { lives, top, via, time, graceMs } = evidence;
+  const { shutdown, top, via, time, graceMs } = evidence;
   // After a hang-up nobody is left to wait for the top process.
   if (!top.exit || via === 'hangup') return [];
-  const leftBehind = new Map<Life, Life[]>();
-  for (const life of lives.all) {
-    const outlivedMs = (life.exit?.time ?? time + graceMs) - top.exit.time;
-    if (!firstTaken(life) || outlivedMs < (diedByRaising(life) ? CLEAN_UP_BEFORE_RAISING_MS : CLEAN_UP_MS)) continue;
-    const parent = [...ancestorsOf(life)].find(({ wasGone }) => !wasGone);
+  const leftBehind = new Map<Member, Member[]>();
+  for (const member of shutdown.all) {
+    const outlivedMs = (member.exit?.time ?? time + graceMs) - top.exit.time;
+    if (!firstTaken(member) || outlivedMs < (diedByRaising(member) ? CLEAN_UP_BEFORE_RAISING_MS : CLEAN_UP_MS))
+      continue;
+    const parent = [...ancestorsOf(member)].find(({ wasGone }) => !wasGone);
     // A parent that outlived the top process too was waiting, and has been left behind itself.
-    if (!parent?.exit || (life.exit && life.exit.time - parent.exit.time < CLEAN_UP_MS)) continue;
-    leftBehind.set(parent, [...(leftBehind.get(parent) ?? []), life]);
+    if (!parent?.exit || (member.exit && member.exit.time - parent.exit.time < CLEAN_UP_MS)) continue;
+    leftBehind.set(parent, [...(leftBehind.get(parent) ?? []), member]);
   }
   return [...leftBehind].map(([parent, children]) => wording.parentLeftFirst(evidence, parent, children));
 }
 
 /** Clean-up code often signals a child that has just gone, or tries a group first and then the pid. */
-function isHarmless({ lives }: Evidence, caller: Life, { target, result }: CallEvent): boolean {
+function isHarmless({ shutdown }: Evidence, caller: Member, { target, result }: CallEvent): boolean {
   if (result !== 'ESRCH') return false;
-  const meant = lives.byPid(Math.abs(target ?? 0));
+  const meant = shutdown.byPid(Math.abs(target ?? 0));
   if (!meant) return false;
   const hasNeglectedChild = caller.children.some((child) => !child.exit && !wasTold(child));
   return meant.exit ? !(meant.wasGone && hasNeglectedChild) : wasTold(meant);
 }
 
-export function judgeFailedCalls(evidence: Evidence): Map<Life, RehearsalFinding> {
-  const findings = new Map<Life, RehearsalFinding>();
-  for (const life of evidence.lives.all) {
-    const call = life.failedCalls.find((each) => !isHarmless(evidence, life, each));
-    if (call) findings.set(life, wording.failedKill(life, call));
+export function judgeFailedCalls(evidence: Evidence): Map<Member, RehearsalFinding> {
+  const findings = new Map<Member, RehearsalFinding>();
+  for (const member of evidence.shutdown.all) {
+    const call = member.failedCalls.find((each) => !isHarmless(evidence, member, each));
+    if (call) findings.set(member, wording.failedKill(member, call));
   }
   return findings;
 }

@@ -3,7 +3,7 @@ import type { WhyCode } from '../diagnosis/diagnose';
 import type { Finding } from '../explain/explanation';
 import { InputError, parseDuration } from '../text/input';
 import { count, countProcesses, messageOf, printable } from '../text/text';
-import type { SignalName, TracedEffect, TraceEvent } from '../trace/events';
+import type { SignalName, TracedEffect, TraceEvent, TraceStart } from '../trace/events';
 
 export const VIAS = {
   term: {
@@ -92,7 +92,7 @@ export type RehearsalOutcome = { report: RehearsalReport } | { failure: Rehearsa
 export type RehearsalPage = { title: string } & ({ step: string } | RehearsalOutcome);
 
 /** From the process that rehearses for the editor. */
-export type RehearsalMessage = { events: TraceEvent[] } | { step: string } | RehearsalOutcome;
+export type RehearsalMessage = { start: TraceStart } | { events: TraceEvent[] } | { step: string } | RehearsalOutcome;
 
 export function readyPattern(source: string): RegExp {
   if (source === '') throw new InputError('The pattern to wait for is empty.');

@@ -1,8 +1,8 @@
 // When the debugger stops, and the small language of conditions: `TERM INT from npm to 4313`.
-import { InputError, parseSignal } from '../text/input';
 import type { SignalTable } from '../kill/signals';
+import { InputError, parseSignal } from '../text/input';
 import { quoted } from '../text/text';
-import type { CallEvent, SignalEvent } from './events';
+import { type CallEvent, isFatal, type SignalEvent } from './events';
 
 /** Each list holds alternatives, and an empty one matches anything. */
 export interface Condition {
@@ -64,8 +64,7 @@ function concerns({ kind, condition }: Breakpoint, event: SignalEvent | CallEven
     return kind === 'failed-kill' && event.result !== 'ok' && (named || !isProbe);
   }
   if (kind === 'signals') return named || !isNoise(event.signal);
-  const isFatal = event.effect === 'terminates' || event.effect === 'dumps-core';
-  return kind === 'terminating' && (isFatal || ASKS_TO_END.has(event.signal));
+  return kind === 'terminating' && (isFatal(event) || ASKS_TO_END.has(event.signal));
 }
 
 export function firstHit(

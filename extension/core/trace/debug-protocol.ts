@@ -1,5 +1,5 @@
 // What the editor and the debug adapter say to each other beyond DAP.
-import type { TraceEvent, TraceHeader } from './events';
+import type { TraceEvent, TraceStart } from './events';
 
 export const DEBUG_TYPE = 'sigscope';
 
@@ -7,7 +7,7 @@ export const DEBUG_TYPE = 'sigscope';
 export const READ_ONLY_FLAG = '--read-only';
 
 export interface CustomEvents {
-  'sigscope.begin': { header: TraceHeader };
+  'sigscope.begin': TraceStart;
   'sigscope.events': { events: TraceEvent[] };
   /** The processes that are stopped at a signal which can still be suppressed or replaced. */
   'sigscope.changeable': { threadIds: number[] };

@@ -19,6 +19,13 @@ export interface TraceHeader {
   calls?: boolean;
 }
 
+/** What every source says before its first event. */
+export interface TraceStart {
+  header: TraceHeader;
+  /** Time 0, on the machine's monotonic clock. */
+  origin: number;
+}
+
 /** `SIGTERM` or `SIGRTMIN+3`. A call's null signal, or number that is no signal, is that number as text. */
 export type SignalName = string;
 
@@ -129,6 +136,8 @@ export interface SendEvent extends EventBase {
   signal: SignalName;
   result: string;
   source: 'tree' | 'console' | 'debugger' | 'rehearsal';
+  /** The process of Sigscope's that made the call. */
+  senderPid?: number;
   value?: number;
   explanation?: Explanation;
 }
@@ -176,7 +185,5 @@ export type TraceEvent =
   | DetachEvent
   | NoticeEvent;
 
-export interface Trace {
-  header: TraceHeader;
-  events: TraceEvent[];
-}
+export const isFatal = ({ effect, suppressed }: SignalEvent): boolean =>
+  !suppressed && (effect === 'terminates' || effect === 'dumps-core');

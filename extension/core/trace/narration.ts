@@ -10,6 +10,7 @@ import {
   type TracedEffect,
   type TraceEvent,
 } from './events';
+import { type Entry, SIGSCOPE } from './model';
 
 const EFFECT_WORDS: Partial<Record<TracedEffect, string>> = {
   terminates: 'ends it',
@@ -48,7 +49,7 @@ export function exitInWords(exit: ExitEvent): string {
   return `died of ${exit.signal}${exit.senderPid ? ` from ${senderInWords(exit)}` : ''}${exit.coreDumped ? ', dumping core' : ''}`;
 }
 
-export function deed(event: TraceEvent): string {
+function deed(event: TraceEvent): string {
   switch (event.type) {
     case 'spawn':
       return `was started by ${event.ppid}`;
@@ -87,19 +88,18 @@ export function deed(event: TraceEvent): string {
   }
 }
 
-const shortName = (process: Parameters<typeof displayName>[0]): string => printable(displayName(process), 28);
-
-/** Remembers what each live process is called. It must see every event, in order. */
-export class Narrator {
-  private readonly names = new Map<number, string>();
-
-  line(event: TraceEvent): string {
-    const { pid } = event;
-    if (event.type === 'notice') return `Note: ${deed(event)}`;
-    if (event.type === 'spawn' || event.type === 'attach') this.names.set(pid, shortName(event));
-    const subject = `${this.names.get(pid) ?? 'pid'} (${pid})`;
-    if (event.type === 'exec' || event.type === 'title') this.names.set(pid, shortName(event));
-    if (event.type === 'exit' || event.type === 'detach') this.names.delete(pid);
-    return `${subject} ${deed(event)}`;
-  }
+/** What happened, with the sender as the whole trace names it. */
+export function deedOf({ event, peer }: Entry): string {
+  if (event.type !== 'signal' && event.type !== 'exit') return deed(event);
+  const senderName = peer?.program.name === SIGSCOPE ? SIGSCOPE : (event.senderName ?? peer?.program.name);
+  return deed({ ...event, senderName: senderName || undefined });
 }
+
+export function narrate(entry: Entry): string {
+  const { event, program } = entry;
+  if (event.type === 'notice') return `Note: ${deed(event)}`;
+  const name = program.name || program.argv.length > 0 ? printable(displayName(program), 28) : 'pid';
+  return `${name} (${event.pid}) ${deedOf(entry)}`;
+}
+
+export const timedLine = (entry: Entry): string => `${(entry.time / 1000).toFixed(3).padStart(8)} ${narrate(entry)}`;

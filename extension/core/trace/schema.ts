@@ -124,7 +124,11 @@ const FORMS: Record<TraceEvent['type'], Form> = {
     { call: isWord, target: isPidOrNull, signal: isWord, result: isWord },
     { ...outcome, targetTid: isInteger, tid: isInteger },
   ),
-  send: form({ signal: isWord, result: isWord }, { ...outcome, source: isWord }, { source: 'tree' }),
+  send: form(
+    { signal: isWord, result: isWord },
+    { ...outcome, source: isWord, senderPid: isInteger },
+    { source: 'tree' },
+  ),
   stop: form({ signal: isWord }),
   continue: form({}),
   exit: form({ senderPid }, { ...sender, code: isInteger, signal: isWord, coreDumped: isFlag }),

@@ -1,12 +1,11 @@
 // The owner's end of a tracer process.
 import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
-import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
-import type { TraceEvent } from '../../core/trace/events';
-import { Channel } from '../channel';
 import { helperCommand, helperEnvironment } from '../../host/helper';
+import { Channel } from '../channel';
+import type { TraceEnding } from '../source';
+import { tracingArchitecture } from './kernel/syscalls';
 import {
-  type Hold,
   MESSAGE_DESCRIPTOR,
   REQUEST_DESCRIPTOR,
   TraceError,
@@ -15,13 +14,6 @@ import {
   type TracerOptions,
   type TracerRequest,
 } from './protocol';
-import { tracingArchitecture } from './kernel/syscalls';
-
-export interface TracerEnding {
-  /** Says how it ended, when it did not mean to. */
-  death?: string;
-  failed: boolean;
-}
 
 // The app must not find a child that it never made. So the tracer is orphaned at once, together with a shell
 // whose only work is to tell of its death, since by then the owner has become the app.
@@ -47,21 +39,19 @@ function spawnTracer(options: TracerOptions, output: number | undefined): ChildP
   return spawn(program, args, { stdio, detached: true, cwd: '/', env });
 }
 
-export class TracerClient extends EventEmitter<{ events: [TraceEvent[]]; held: [Hold]; unheld: [tid: number] }> {
+export class TracerClient {
   readonly pid: Promise<number>;
   /** Resolves when the process that was spawned is gone. For an orphaned tracer that is only the shell. */
   readonly reaped: Promise<string>;
   /** Resolves when the tracer has nothing more to say. */
-  readonly ended: Promise<TracerEnding>;
-  /** When the trace's clock stood at 0. It is known before the first event. */
-  startedAt: string | undefined;
+  readonly ended: Promise<TraceEnding>;
+
   private readonly channel: Channel<TracerMessage, TracerRequest>;
   private readonly awaited = new Map<number, (reply: TracerMessage & { type: 'reply' }) => void>();
   private lastId = 0;
 
   /** `output` is a descriptor, for a tracer that writes the events itself. */
-  constructor(options: TracerOptions, output?: number) {
-    super();
+  constructor(options: TracerOptions, output: number | undefined, onNews: (message: TracerMessage) => void) {
     tracingArchitecture();
     const child = spawnTracer(options, output);
     let complaints = '';
@@ -72,18 +62,14 @@ export class TracerClient extends EventEmitter<{ events: [TraceEvent[]]; held: [
     });
 
     let greet: (pid: number) => void;
-    let ending: TracerEnding | undefined;
+    let ending: TraceEnding | undefined;
     const greeted = new Promise<number>((resolve) => (greet = resolve));
     const socketAt = (descriptor: number): Socket => child.stdio[descriptor] as Socket;
     this.channel = new Channel(socketAt(MESSAGE_DESCRIPTOR), socketAt(REQUEST_DESCRIPTOR), (message) => {
-      if (message.type === 'hello') {
-        this.startedAt = message.startedAt;
-        greet(message.pid);
-      } else if (message.type === 'finished') ending = { failed: message.failed };
+      if (message.type === 'hello') greet(message.pid);
+      else if (message.type === 'finished') ending = { failed: message.failed };
       else if (message.type === 'reply') this.awaited.get(message.id)?.(message);
-      else if (message.type === 'events') this.emit('events', message.events);
-      else if (message.type === 'held') this.emit('held', message.hold);
-      else this.emit('unheld', message.tid);
+      else onNews(message);
     });
     this.ended = this.channel.closed.then(async () => {
       ending ??= { failed: true, death: `The tracer died (${await this.reaped}). ${complaints}`.trim() };
@@ -109,14 +95,8 @@ export class TracerClient extends EventEmitter<{ events: [TraceEvent[]]; held: [
       }),
     );
   }
-
-  /** Makes a last request, which a tracer that has already gone need not answer, and waits for its end. */
-  async finish(how: 'release' | 'killAll'): Promise<TracerEnding> {
-    await this.request(how, null).catch(() => {});
-    return this.ended;
-  }
 }
 
-function goneMessage({ death }: TracerEnding): string {
+function goneMessage({ death }: TraceEnding): string {
   return death ?? 'The trace has ended.';
 }

@@ -3,17 +3,22 @@ import type { ProcessSource } from '../../core/process/snapshot';
 import { printable } from '../../core/text/text';
 import { type Breakpoint, firstHit } from '../../core/trace/breakpoints';
 import type { CallEvent, SignalEvent } from '../../core/trace/events';
-import * as ptrace from './kernel/ptrace';
-import { EVENT, type WaitStatus, stoppedCall, SYSCALL_STOP } from './kernel/ptrace';
-import type { Architecture } from './kernel/syscalls';
+import { nap } from '../nap';
+import type { Recorder } from '../recorder';
+import type { StackFrame } from '../source';
 import { Calls } from './events/calls';
 import { Deliveries, fromSiginfo } from './events/deliveries';
 import { type HoldListener, Holds } from './events/holds';
-import type { Recorder } from '../recorder';
 import { type ExplainFailure, Sends } from './events/sends';
 import { type TracedThread, Tracees } from './events/tracees';
+import * as ptrace from './kernel/ptrace';
+import { EVENT, stoppedCall, SYSCALL_STOP, type WaitStatus } from './kernel/ptrace';
+import { stackOf } from './kernel/stack';
+import type { Architecture } from './kernel/syscalls';
 
 const SIGTRAP = 5;
+/** A thread in an uninterruptible wait may never answer. */
+const INTERRUPTION_MS = 500;
 /** More stops than this within a second would slow a thread noticeably. */
 const STEP_BUDGET = 1000;
 
@@ -69,6 +74,28 @@ export class Dispatcher {
     if (event === EVENT.exec) this.onExec(thread, other ?? tid);
     else if (other !== undefined) this.tracees.adopt(other);
     this.proceed(thread, 0);
+  }
+
+  awaitInterruptions(threads: TracedThread[], whileStopped?: () => void): void {
+    const deadline = performance.now() + INTERRUPTION_MS;
+    for (const thread of threads) {
+      while (thread.wasInterrupted && this.tracees.threads.has(thread.tid) && performance.now() < deadline) {
+        const report = ptrace.peek(thread.tid);
+        if (report && report.ending === undefined) whileStopped?.();
+        if (report) this.handle(report);
+        else nap(1);
+      }
+    }
+  }
+
+  stackOf(tid: number): StackFrame[] {
+    const thread = this.tracees.threads.get(tid);
+    let stack = this.holds.stackAt(tid);
+    if (!thread || stack) return stack ?? [];
+    thread.wasInterrupted = true;
+    ptrace.interrupt(tid);
+    this.awaitInterruptions([thread], () => (stack = stackOf(tid)));
+    return stack ?? [];
   }
 
   /** A tracee's pid cannot be reused before the tracer has reaped it, so this reaches no stranger. */

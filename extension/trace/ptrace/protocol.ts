@@ -1,7 +1,8 @@
 // What the tracer and its owner say to each other.
 import type { Explanation } from '../../core/explain/explanation';
 import type { Breakpoint } from '../../core/trace/breakpoints';
-import type { CallEvent, SendEvent, SignalEvent, TraceEvent } from '../../core/trace/events';
+import type { TraceEvent, TraceStart } from '../../core/trace/events';
+import type { Hold, StackFrame } from '../source';
 
 export const MESSAGE_DESCRIPTOR = 3;
 export const OUTPUT_DESCRIPTOR = 4;
@@ -19,26 +20,6 @@ export interface TracerOptions {
   withoutOwner: 'release' | 'kill' | 'carry-on';
 }
 
-export interface StackFrame {
-  address: string;
-  /** The file that is mapped there, and the distance from its start. */
-  module?: string;
-  offset?: number;
-  symbol?: string;
-  source?: { path: string; line: number; column: number };
-}
-
-/** A thread that waits for the user. Its event joins the trace when that is settled. */
-export interface Hold {
-  pid: number;
-  tid: number;
-  /** Both are missing for a pause. */
-  breakpoint?: Breakpoint['kind'];
-  event?: SignalEvent | CallEvent;
-  /** Unwound at once: an editor that has to wait for a stack asks twice, and then drops its exception widget. */
-  stack: StackFrame[];
-}
-
 interface Call<Arguments, Result = null> {
   arguments: Arguments;
   result: Result;
@@ -49,12 +30,10 @@ export interface TracerCalls {
   launch: Call<{ pid: number; command: string[] }>;
   attach: Call<{ pid: number; startTime?: number; calls: boolean }>;
   setBreakpoints: Call<{ breakpoints: Breakpoint[] }>;
-  /** `signal` is delivered in place of the held one, and 0 suppresses that. */
+
   resume: Call<{ tid: number; signal?: number }>;
   pause: Call<{ pid: number }>;
-  /** Handles nothing more until `record`, so that a send stands before its effects in the trace. */
-  expectSend: Call<null>;
-  record: Call<{ events: Omit<SendEvent, 'time'>[] }>;
+  stack: Call<{ tid: number }, StackFrame[]>;
   /** The time on the trace's clock. Every earlier event arrives before the reply. */
   now: Call<null, number>;
   /** Stops reporting, and leaves every process running. */
@@ -68,7 +47,8 @@ export type TracerRequest = {
 }[keyof TracerCalls];
 
 export type TracerMessage =
-  | { type: 'hello'; pid: number; startedAt: string }
+  | { type: 'hello'; pid: number }
+  | { type: 'begin'; start: TraceStart }
   | { type: 'reply'; id: number; result?: unknown; error?: { message: string; explanation?: Explanation } }
   | { type: 'events'; events: TraceEvent[] }
   | { type: 'held'; hold: Hold }

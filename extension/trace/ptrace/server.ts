@@ -4,25 +4,25 @@ import type { ProcessSource } from '../../core/process/snapshot';
 import { countProcesses, messageOf } from '../../core/text/text';
 import { TRACE_FORMAT, TRACE_VERSION, type TraceHeader } from '../../core/trace/events';
 import { Channel } from '../channel';
-import { attach, attachRefusal } from './events/attach';
+import { TraceOutput } from '../file';
+import { BatchSink, Recorder } from '../recorder';
 import { Dispatcher } from './dispatcher';
-import { Pump } from './pump';
-import { Recorder } from '../recorder';
+import { attach, attachRefusal } from './events/attach';
 import type { ExplainFailure } from './events/sends';
+import { seize } from './kernel/ptrace';
+import { tracingArchitecture } from './kernel/syscalls';
 import {
   MESSAGE_DESCRIPTOR,
   OUTPUT_DESCRIPTOR,
   REQUEST_DESCRIPTOR,
   TraceError,
-  WARNING_DESCRIPTOR,
   type TracerCalls,
   type TracerMessage,
   type TracerOptions,
   type TracerRequest,
+  WARNING_DESCRIPTOR,
 } from './protocol';
-import { seize } from './kernel/ptrace';
-import { BatchSink, OutputSink } from '../sinks';
-import { tracingArchitecture } from './kernel/syscalls';
+import { Pump } from './pump';
 
 /** An owner that falls this far behind slows the app down, rather than losing events or filling memory. */
 const MAX_UNSENT_BYTES = 8 << 20;
@@ -33,7 +33,7 @@ type Handlers = {
 
 export class TracerServer {
   private readonly channel: Channel<TracerRequest, TracerMessage>;
-  private readonly output: OutputSink | undefined;
+  private readonly output: TraceOutput | undefined;
   private readonly dispatcher: Dispatcher;
   private readonly pump: Pump;
   private mode: 'idle' | 'launch' | 'attach' | 'finished' = 'idle';
@@ -48,7 +48,7 @@ export class TracerServer {
     this.output =
       format === 'owner'
         ? undefined
-        : new OutputSink(OUTPUT_DESCRIPTOR, WARNING_DESCRIPTOR, format, () => this.release());
+        : new TraceOutput(OUTPUT_DESCRIPTOR, WARNING_DESCRIPTOR, format, () => this.release());
     const recorder = new Recorder(this.output ?? new BatchSink((events) => this.send({ type: 'events', events })));
     this.dispatcher = new Dispatcher(source, tracingArchitecture(), recorder, explainFailure, {
       held: (hold) => this.send({ type: 'held', hold }),
@@ -66,7 +66,7 @@ export class TracerServer {
 
     this.channel.output.on('drain', () => this.pump.unblock('backlog'));
     void this.channel.closed.then(() => {
-      for (const obstacle of ['backlog', 'send']) this.pump.unblock(obstacle);
+      this.pump.unblock('backlog');
       if (this.mode === 'idle' || options.withoutOwner === 'release') this.release();
       else if (options.withoutOwner === 'kill' && !recorder.muted) this.dispatcher.killAll();
     });
@@ -77,7 +77,7 @@ export class TracerServer {
     process.on('uncaughtExceptionMonitor', (error) => this.output?.warn(`The tracer failed: ${messageOf(error)}`));
     // A signal listener does not keep Node.js running.
     setInterval(() => {}, 2 ** 30);
-    this.send({ type: 'hello', pid: process.pid, startedAt: recorder.startedAt });
+    this.send({ type: 'hello', pid: process.pid });
   }
 
   private readonly handlers: Handlers = {
@@ -99,11 +99,7 @@ export class TracerServer {
       if (!thread) throw new TraceError(`The main thread of process ${pid} has ended.`);
       this.dispatcher.holds.pause(thread);
     },
-    expectSend: () => this.pump.block('send'),
-    record: ({ events }) => {
-      for (const event of events) this.dispatcher.recorder.add({ time: 0, ...event });
-      this.pump.unblock('send');
-    },
+    stack: ({ tid }) => this.dispatcher.stackOf(tid),
     now: () => this.dispatcher.recorder.now(),
     release: () => this.release(),
     killAll: () => (this.mode === 'idle' ? this.finish() : this.dispatcher.killAll()),
@@ -128,8 +124,10 @@ export class TracerServer {
 
   private begin(mode: 'launch' | 'attach', about: Partial<TraceHeader>): void {
     this.mode = mode;
-    const { startedAt } = this.dispatcher.recorder;
-    this.output?.begin({ format: TRACE_FORMAT, version: TRACE_VERSION, startedAt, ...about });
+    const { startedAt, origin } = this.dispatcher.recorder;
+    const header: TraceHeader = { format: TRACE_FORMAT, version: TRACE_VERSION, startedAt, ...about };
+    this.output?.begin(header);
+    this.send({ type: 'begin', start: { header, origin } });
     this.pump.unblock('idle');
   }
 
@@ -146,7 +144,6 @@ export class TracerServer {
     if (this.mode !== 'launch') return this.finish();
     // A seccomp filter needs its tracer for ever, so this process stays, and passes everything on unseen.
     void this.sayLastWord();
-    this.pump.unblock('send');
   }
 
   private finish(): void {

@@ -1,32 +1,19 @@
 // The editor's side of the signal debugger: it starts the adapter, feeds the timeline, and adds what DAP has no button for.
 import * as vscode from 'vscode';
 import { processKey } from '../../core/process/process';
-import { type CustomEvents, type CustomRequests, DEBUG_TYPE, READ_ONLY_FLAG } from '../../core/trace/debug-protocol';
+import { type CustomEvents, DEBUG_TYPE, READ_ONLY_FLAG } from '../../core/trace/debug-protocol';
 import { HELPER_ENV, helperCommand } from '../../host/helper';
 import { processIn, type TreeArguments } from '../commands/selection';
 import { asLabel } from '../notify';
 import { pickProcess } from '../sending/process-picker';
 import type { Services } from '../services';
+import { askAdapter } from '../sessions';
 import { isReadOnly, setContext } from '../settings';
 import type { LiveTimeline, Timelines } from '../timeline/timelines';
 import { registerConfigurations } from './configurations';
 import { assertMayTrace } from './preconditions';
 
-interface SessionState {
-  timeline?: LiveTimeline;
-  changeable: number[];
-  hasStopped?: boolean;
-}
-
 type AdapterEvent = { [Name in keyof CustomEvents]: { event: Name; body: CustomEvents[Name] } }[keyof CustomEvents];
-
-function ask<Name extends keyof CustomRequests>(
-  session: vscode.DebugSession,
-  name: Name,
-  args: CustomRequests[Name],
-): Thenable<unknown> {
-  return session.customRequest(name, args);
-}
 
 /** The editor does this by itself for a line breakpoint only. */
 function showDebugView(): void {
@@ -43,54 +30,43 @@ function adapterExecutable(): vscode.DebugAdapterExecutable {
 }
 
 export function registerDebugger(services: Services, timelines: Timelines): void {
-  const sessions = new Map<vscode.DebugSession, SessionState>();
+  const { sessions } = services;
   let previous: LiveTimeline | undefined;
 
-  function showButtons(): void {
-    const active = vscode.debug.activeDebugSession;
-    setContext('atSignal', Boolean(active && sessions.get(active)?.changeable.length));
-  }
+  const showButtons = (): void => setContext('atSignal', Boolean(sessions.active?.changeable.length));
 
-  function receive(session: vscode.DebugSession, state: SessionState, message: AdapterEvent): void {
-    if (message.event === 'sigscope.events') {
-      for (const event of message.body.events) {
-        if (event.type === 'send')
-          services.log.info(`The debugger sent ${event.signal} to pid ${event.pid}: ${event.result}`);
+  sessions.observe((open) => {
+    const { session } = open;
+    if (session.type !== DEBUG_TYPE) return undefined;
+    let timeline: LiveTimeline | undefined;
+    function onMessage(message: AdapterEvent): void {
+      if (message.event === 'sigscope.events') {
+        for (const event of message.body.events) {
+          if (event.type === 'send')
+            services.log.info(`The debugger sent ${event.signal} to pid ${event.pid}: ${event.result}`);
+        }
+        timeline?.append(message.body.events);
+      } else if (message.event === 'sigscope.changeable') {
+        open.changeable = message.body.threadIds;
+        showButtons();
+      } else if (message.event === 'sigscope.begin') {
+        // Each run would otherwise leave one more tab behind.
+        previous?.close();
+        timeline = timelines.record(`Timeline: ${session.name}`, message.body);
+        if (session.configuration.timeline !== false) timeline.reveal();
       }
-      return state.timeline?.append(message.body.events);
     }
-    if (message.event === 'sigscope.changeable') {
-      state.changeable = message.body.threadIds;
-      return showButtons();
-    }
-    if (message.event !== 'sigscope.begin') return;
-    // Each run would otherwise leave one more tab behind.
-    previous?.close();
-    state.timeline = timelines.record({ title: `Timeline: ${session.name}`, header: message.body.header });
-    if (session.configuration.timeline !== false) state.timeline.reveal();
-  }
-
-  /** A tracker sees the adapter's last events, which the editor no longer hands to extensions once a session ends. */
-  function track(session: vscode.DebugSession): vscode.DebugAdapterTracker {
-    const state: SessionState = { changeable: [] };
-    sessions.set(session, state);
-    const end = (): void => {
-      if (!sessions.delete(session)) return;
-      state.timeline?.end();
-      previous = state.timeline ?? previous;
+    function onAdapterEnd(): void {
+      timeline?.end();
+      [previous, timeline, open.changeable] = [timeline ?? previous, undefined, []];
       showButtons();
-    };
-    return {
-      onDidSendMessage: (message: AdapterEvent) => receive(session, state, message),
-      onWillStopSession: end,
-      onExit: end,
-    };
-  }
+    }
+    return { onMessage, onAdapterEnd };
+  });
 
   /** The stop that is selected in Call Stack, or else the latest. */
   function signalAtHand(): { session: vscode.DebugSession; threadId: number } {
-    const session = vscode.debug.activeDebugSession;
-    const changeable = (session && sessions.get(session)?.changeable) ?? [];
+    const { session, changeable = [] } = sessions.active ?? {};
     const threadId = changeable.find((id) => id === vscode.debug.activeStackItem?.threadId) ?? changeable.at(-1);
     if (!session || threadId === undefined) throw new Error('No process is stopped at a signal.');
     return { session, threadId };
@@ -98,7 +74,7 @@ export function registerDebugger(services: Services, timelines: Timelines): void
 
   services.command('sigscope.suppressSignal', () => {
     const { session, threadId } = signalAtHand();
-    return ask(session, 'sigscope.suppress', { threadId });
+    return askAdapter(session, 'sigscope.suppress', { threadId });
   });
 
   services.command('sigscope.replaceSignal', async () => {
@@ -110,7 +86,7 @@ export function registerDebugger(services: Services, timelines: Timelines): void
       title: 'Replace Signal',
       placeHolder: 'The signal to deliver in its place',
     });
-    if (choice) await ask(session, 'sigscope.replace', { threadId, signal: choice.label });
+    if (choice) await askAdapter(session, 'sigscope.replace', { threadId, signal: choice.label });
   });
 
   services.command('sigscope.traceSignals', async (...args: TreeArguments) => {
@@ -133,17 +109,20 @@ export function registerDebugger(services: Services, timelines: Timelines): void
       return process && processKey(process);
     }),
     vscode.debug.registerDebugAdapterDescriptorFactory(DEBUG_TYPE, { createDebugAdapterDescriptor: adapterExecutable }),
-    vscode.debug.registerDebugAdapterTrackerFactory(DEBUG_TYPE, { createDebugAdapterTracker: track }),
+
     vscode.debug.onDidChangeActiveStackItem((item) => {
-      const state = item instanceof vscode.DebugStackFrame ? sessions.get(item.session) : undefined;
-      if (!state || state.hasStopped) return;
+      const state =
+        item instanceof vscode.DebugStackFrame
+          ? sessions.all.find(({ session }) => session === item.session)
+          : undefined;
+      if (state?.session.type !== DEBUG_TYPE || state.hasStopped) return;
       state.hasStopped = true;
       showDebugView();
     }),
     vscode.debug.onDidChangeActiveDebugSession(showButtons),
     vscode.workspace.onDidChangeConfiguration((event) => {
-      if (!event.affectsConfiguration('sigscope.readOnly')) return;
-      for (const session of sessions.keys()) void ask(session, 'sigscope.setReadOnly', { readOnly: isReadOnly() });
+      if (event.affectsConfiguration('sigscope.readOnly'))
+        void sessions.tellOurs('sigscope.setReadOnly', { readOnly: isReadOnly() });
     }),
   );
 }

@@ -3,7 +3,6 @@ import * as vscode from 'vscode';
 import type { FromWebview } from '../../../webview/protocol';
 import { assertSendingAllowed } from '../../actions/door';
 import { rehearseInOwnProcess } from '../../actions/rehearse/in-own-process';
-import { parseDuration } from '../../core/text/input';
 import {
   DEFAULTS,
   parseGrace,
@@ -11,7 +10,7 @@ import {
   type RehearsalPage,
   type RehearsalPlan,
 } from '../../core/rehearsal/report';
-import { TRACE_FORMAT, TRACE_VERSION } from '../../core/trace/events';
+import { parseDuration } from '../../core/text/input';
 import { assertMayTrace } from '../debugger/preconditions';
 import { asLabel } from '../notify';
 import type { Services } from '../services';
@@ -75,21 +74,21 @@ export class Rehearsals {
   }
 
   private async run(title: string, plan: RehearsalPlan, cancellation: AbortController): Promise<RehearsalOutcome> {
-    const startedAt = new Date().toISOString();
     this.timeline?.close();
+    this.timeline = undefined;
     this.show({ title, step: 'Starting the app' });
     this.open?.panel.reveal();
-    const timeline = (this.timeline = this.timelines.record({
-      title: `Timeline: ${title}`,
-      header: { format: TRACE_FORMAT, version: TRACE_VERSION, startedAt, command: plan.command, calls: true },
-    }));
-    this.showTimeline();
+    let timeline: LiveTimeline | undefined;
     const outcome = await rehearseInOwnProcess(plan, {
       cancelled: cancellation.signal,
-      onEvents: (events) => timeline.append(events),
+      onBegin: (start) => {
+        this.timeline = timeline = this.timelines.record(`Timeline: ${title}`, start);
+        this.showTimeline();
+      },
+      onEvents: (events) => timeline?.append(events),
       onProgress: (step) => this.show({ title, step }),
     });
-    timeline.end();
+    timeline?.end();
     return outcome;
   }
 

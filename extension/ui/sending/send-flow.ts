@@ -7,7 +7,6 @@ import type { SendReport } from '../../core/kill/send-report';
 import type { Target } from '../../core/process/target';
 import { countProcesses } from '../../core/text/text';
 import { rowIdOf } from '../../core/tree/row';
-import { GracefulStops } from '../debugger/graceful-stops';
 import { asLabel, showError, showStatus } from '../notify';
 import type { Services } from '../services';
 import { isReadOnly, setting } from '../settings';
@@ -28,14 +27,10 @@ function summaryOf({ explanation, receivers, signalName, targetLabel }: SendRepo
 
 /** Takes a send or a stop from the pre-check to the explanation. */
 export class SendFlow {
-  private readonly gracefulStops: GracefulStops;
-
   constructor(
     private readonly services: Services,
     private readonly tree: ProcessTree,
-  ) {
-    this.gracefulStops = new GracefulStops(services.context);
-  }
+  ) {}
 
   /** Before any question is asked, so that nobody picks a target in vain. */
   assertAllowed(): void {
@@ -54,7 +49,7 @@ export class SendFlow {
     const precheck = await engine.call('check', request);
     if (!(await confirmHazards(precheck, `Send ${precheck.report.signalName} to`))) return;
     const sent = await engine.call('send', { request, readOnly: isReadOnly() });
-    this.services.announce(sent, request.value);
+
     const report = await engine.call('observe', sent);
     log.info(summaryOf(report));
     const notice = noticeOfSend(request.target, report);
@@ -69,7 +64,7 @@ export class SendFlow {
     const precheck = await engine.call('checkStop', { target, plan });
     if (!(await confirmHazards(precheck, 'Stop'))) return;
     const { receivers, targetLabel } = precheck.report;
-    const report = await this.gracefulStops.during(
+    const report = await this.services.sessions.whileStopping(
       receivers.map(({ process }) => process.pid),
       () => this.stopWithProgress(target, plan, targetLabel),
     );

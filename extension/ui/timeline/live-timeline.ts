@@ -2,13 +2,19 @@ import { homedir } from 'node:os';
 import { basename } from 'node:path';
 import * as vscode from 'vscode';
 import { inertLabel, messageOf, printable } from '../../core/text/text';
-import type { TraceEvent } from '../../core/trace/events';
+import type { TraceEvent, TraceStart } from '../../core/trace/events';
+import { saveTrace } from '../../trace/file';
+import { TraceSession } from '../../trace/session';
+import { TraceSource } from '../../trace/source';
 import { showTimelinePage } from './page';
-import { LIVE_EVENT_LIMIT, type Recording } from './recording';
+import { LIVE_EVENT_LIMIT, Recording } from './recording';
 
 export const TRACE_FILES = { 'Signal traces': ['sigtrace'] };
 /** A page that is hidden keeps its zoom, filter and selection, and need not parse everything again. */
 export const PANEL_OPTIONS = { retainContextWhenHidden: true };
+
+/** The editor sends from another thread. */
+const LATE_WORD_MS = 250;
 
 export interface Placement {
   viewColumn?: vscode.ViewColumn;
@@ -18,19 +24,27 @@ export interface Placement {
 /** The timeline of a debug session or a rehearsal. It goes on recording while its panel is closed. */
 export class LiveTimeline {
   private panel: vscode.WebviewPanel | undefined;
+  private readonly source = new TraceSource();
+  readonly trace = new TraceSession(this.source, { lateWordMs: LATE_WORD_MS });
+  private readonly recording: Recording;
 
   constructor(
     private readonly extensionUri: vscode.Uri,
     private readonly title: string,
-    private readonly recording: Recording,
-  ) {}
+    start: TraceStart,
+  ) {
+    this.recording = new Recording(start.header);
+    this.trace.on('entries', (entries) => this.recording.append(entries.map(({ event }) => event)));
+    this.trace.on('end', () => this.recording.end());
+    this.source.emit('begin', start);
+  }
 
-  append(events: readonly TraceEvent[]): void {
-    this.recording.append(events);
+  append(events: TraceEvent[]): void {
+    this.source.emit('events', events);
   }
 
   end(): void {
-    this.recording.end();
+    this.source.emit('end', { failed: false });
   }
 
   /** By default a new panel opens beside the editor, and the focus stays where it is. */
@@ -71,7 +85,7 @@ export class LiveTimeline {
     try {
       // The editor's own file API cannot set a mode, and arguments can hold secrets.
       if (uri.scheme !== 'file') throw new Error('a trace can only be saved on the machine where it was recorded.');
-      await this.recording.writeTo(uri.fsPath);
+      await saveTrace(uri.fsPath, this.recording.soFar());
       vscode.window.setStatusBarMessage(`Saved ${inertLabel(printable(basename(uri.fsPath)))}`, 5000);
     } catch (error) {
       void vscode.window.showErrorMessage(inertLabel(`The trace was not saved: ${printable(messageOf(error))}`));

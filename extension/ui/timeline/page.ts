@@ -1,12 +1,12 @@
 import { promisify } from 'node:util';
 import { deflateRaw } from 'node:zlib';
 import * as vscode from 'vscode';
-import type { TimelineKind } from '../../../webview/protocol';
 import { messageOf } from '../../core/text/text';
+import type { TimelineKind } from '../../core/trace/store';
 import { showPage } from '../webview-panel';
 
 /** A trace as the bytes of its file, whether or not it has one. */
-export interface TraceSource {
+export interface TraceBytes {
   readonly kind: TimelineKind;
   readonly eventLimit: number;
   /** Starts from the beginning each time, and ends when the trace does. */
@@ -22,7 +22,7 @@ async function deflated(bytes: Uint8Array): Promise<Uint8Array> {
   return new Uint8Array(await promisify(deflateRaw)(bytes, { level: 1, chunkSize: 2 ** 18 }));
 }
 
-export function showTimelinePage(panel: vscode.WebviewPanel, extensionUri: vscode.Uri, source: TraceSource): void {
+export function showTimelinePage(panel: vscode.WebviewPanel, extensionUri: vscode.Uri, source: TraceBytes): void {
   let reading = new AbortController();
   let inFlight = 0;
   let wake = (): void => {};

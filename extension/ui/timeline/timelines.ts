@@ -1,9 +1,10 @@
 import * as vscode from 'vscode';
-import type { Trace, TraceHeader } from '../../core/trace/events';
+import type { SendRecord } from '../../core/kill/send-report';
+import type { TraceStart } from '../../core/trace/events';
+import { TraceSession } from '../../trace/session';
 import { fileSource } from './file-source';
-import { LiveTimeline, PANEL_OPTIONS, type Placement, TRACE_FILES } from './live-timeline';
+import { LiveTimeline, PANEL_OPTIONS, TRACE_FILES } from './live-timeline';
 import { showTimelinePage } from './page';
-import { Recording, type TreeSend } from './recording';
 
 export type { LiveTimeline };
 
@@ -23,7 +24,7 @@ async function openTrace(given: unknown): Promise<void> {
 /** Opens .sigtrace files, and gives debug sessions and rehearsals their timelines. */
 export class Timelines {
   private readonly extensionUri: vscode.Uri;
-  private readonly live = new Set<Recording>();
+  private readonly live = new Set<TraceSession>();
   private latest: LiveTimeline | undefined;
 
   constructor({ extensionUri, subscriptions }: vscode.ExtensionContext) {
@@ -43,24 +44,15 @@ export class Timelines {
   }
 
   /** Starts a live timeline. It shows once it is revealed. */
-  record({ title, header }: { title: string; header: TraceHeader }): LiveTimeline {
+  record(title: string, start: TraceStart): LiveTimeline {
     void vscode.commands.executeCommand('setContext', 'sigscope.hasTimeline', true);
-    const recording: Recording = new Recording(header, () => this.live.delete(recording));
-    this.live.add(recording);
-    return (this.latest = new LiveTimeline(this.extensionUri, title, recording));
+    const { trace } = (this.latest = new LiveTimeline(this.extensionUri, title, start));
+    this.live.add(trace.on('end', () => this.live.delete(trace)));
+    return this.latest;
   }
 
   /** Puts a send from the tree into each live timeline that has its receiver. */
-  noteSend(send: TreeSend): void {
-    for (const recording of this.live) recording.noteSend(send);
-  }
-
-  /** Shows a finished trace. */
-  show(title: string, { header, events }: Trace, placement?: Placement): LiveTimeline {
-    const timeline = this.record({ title, header });
-    timeline.append(events);
-    timeline.end();
-    timeline.reveal(placement);
-    return timeline;
+  noteSend(record: SendRecord): void {
+    for (const trace of this.live) trace.noteSend(record, 'tree');
   }
 }

@@ -1,17 +1,13 @@
 // Takes hold of a running tree. Seizing stops nothing, so an app that is only watched for signals never notices.
-import type { ProcessInfo } from '../../../core/process/process';
 import { describe } from '../../../core/process/name';
+import type { ProcessInfo } from '../../../core/process/process';
 import { type ProcessSource, Snapshot } from '../../../core/process/snapshot';
 import { explainAttachRefusal } from '../../../core/trace/attach-refusal';
 import { readNumbers, readText } from '../../../host/linux/procfs';
-import { nap } from '../../nap';
-import { TraceError, type TracerCalls } from '../protocol';
-import { interrupt, peek, seize } from '../kernel/ptrace';
 import { type Dispatcher, startStepping } from '../dispatcher';
 import { fileStatus } from '../kernel/proc';
-
-/** A thread in an uninterruptible wait may never answer. */
-const INTERRUPTION_MS = 500;
+import { interrupt, seize } from '../kernel/ptrace';
+import { TraceError, type TracerCalls } from '../protocol';
 
 const threadsOf = (pid: number): number[] => readNumbers(`/proc/${pid}/task`) ?? [];
 
@@ -52,18 +48,6 @@ function watchCalls(dispatcher: Dispatcher, snapshot: Snapshot, pid: number): vo
   }
 }
 
-/** Until a thread has met its interruption, a call that it is in can still take a signal unseen. */
-function awaitInterruptions(dispatcher: Dispatcher): void {
-  const deadline = performance.now() + INTERRUPTION_MS;
-  for (const thread of [...dispatcher.tracees.threads.values()]) {
-    while (thread.wasInterrupted && dispatcher.tracees.threads.has(thread.tid) && performance.now() < deadline) {
-      const report = peek(thread.tid);
-      if (report) dispatcher.handle(report);
-      else nap(1);
-    }
-  }
-}
-
 export function attach(dispatcher: Dispatcher, { pid, startTime, calls }: TracerCalls['attach']['arguments']): void {
   const { source, recorder } = dispatcher;
   const first = new Snapshot(source);
@@ -93,5 +77,6 @@ export function attach(dispatcher: Dispatcher, { pid, startTime, calls }: Tracer
       }
     }
   }
-  awaitInterruptions(dispatcher);
+  // Until a thread has met its interruption, a call that it is in can still take a signal unseen.
+  dispatcher.awaitInterruptions([...dispatcher.tracees.threads.values()]);
 }

@@ -1,10 +1,11 @@
 // Threads that wait for the user, at a breakpoint or a pause. All others run on.
 import type { SignalTable } from '../../../core/kill/signals';
-import { type Hold, TraceError } from '../protocol';
+import type { Recorder } from '../../recorder';
+import type { Hold, StackFrame } from '../../source';
 import { EVENT, interrupt, renumberSignal, type WaitStatus } from '../kernel/ptrace';
 import { stackOf } from '../kernel/stack';
+import { TraceError } from '../protocol';
 import type { Deliveries } from './deliveries';
-import type { Recorder } from '../../recorder';
 import type { TracedThread } from './tracees';
 
 export interface HoldListener {
@@ -46,6 +47,10 @@ export class Holds {
     this.held.set(thread.tid, { ...hold, thread, signal });
     this.recorder.flush();
     this.listener.held(hold);
+  }
+
+  stackAt(tid: number): StackFrame[] | undefined {
+    return this.held.get(tid)?.stack;
   }
 
   pause(thread: TracedThread): void {

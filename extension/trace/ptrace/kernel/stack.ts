@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { ffi } from '../../../host/libc';
 import { readTable } from '../../../host/linux/procfs';
-import type { StackFrame } from '../protocol';
+import type { StackFrame } from '../../source';
 import { stoppedCall } from './ptrace';
 
 type Pointer = bigint;

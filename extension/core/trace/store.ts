@@ -1,13 +1,16 @@
-import { countProcesses, messageOf } from '../../extension/core/text/text';
-import { EventWindow } from '../../extension/core/trace/event-window';
-import type { TraceEvent, TraceHeader } from '../../extension/core/trace/events';
-import { TraceReader } from '../../extension/core/trace/reader';
-import type { TimelineKind } from '../protocol';
-import { Model } from './model';
+import { countProcesses, messageOf } from '../text/text';
+import { EventWindow } from './event-window';
+import type { TraceEvent, TraceHeader } from './events';
+import { TraceModel } from './model';
+import { TraceReader } from './reader';
+
+/** `file` is read from disk, `live` is still being recorded, and `recorded` has ended but is not saved. */
+export type TimelineKind = 'file' | 'live' | 'recorded';
 
 /** One reading of a trace, from its first byte. */
 export class TraceStore {
-  model = new Model();
+  model = new TraceModel({ keepsHistory: true });
+  notices: string[] = [];
   hasEnded = false;
   /** Why the reading stopped early. */
   error: string | undefined;
@@ -28,7 +31,7 @@ export class TraceStore {
   }
 
   get warnings(): string[] {
-    const { running } = this.model;
+    const running = this.model.running.size;
     // A cut that falls between two lines leaves no other sign.
     const isOpenEnded = this.kind === 'file' && this.hasEnded && !this.reader.isCut && running > 0;
     return [
@@ -57,9 +60,12 @@ export class TraceStore {
       this.error = messageOf(error);
     }
     if (this.modelled !== this.window.events) {
-      this.model = new Model();
+      [this.model, this.notices] = [new TraceModel({ keepsHistory: true }), []];
       this.modelled = this.window.events;
     }
-    for (const event of this.modelled.slice(this.model.entries.length)) this.model.add(event);
+    for (const event of this.modelled.slice(this.model.entries.length)) {
+      this.model.add(event);
+      if (event.type === 'notice') this.notices.push(event.message);
+    }
   }
 }

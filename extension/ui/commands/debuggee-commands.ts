@@ -1,14 +1,14 @@
-import { randomUUID } from 'node:crypto';
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import { randomUUID } from 'node:crypto';
 import * as vscode from 'vscode';
-import type { Debuggee, DebuggeeHints } from '../actions/debuggee';
-import { RUN_VARIABLE } from '../core/process/origin';
-import { asLabel } from './notify';
-import type { Origins } from './origins';
-import { pickProcess } from './sending/process-picker';
-import type { SendFlow } from './sending/send-flow';
-import type { Services } from './services';
-import { setting } from './settings';
+import type { Debuggee, DebuggeeHints } from '../../actions/debuggee';
+import { RUN_VARIABLE } from '../../core/process/origin';
+import { asLabel } from '../notify';
+import type { Origins } from '../origins';
+import { pickProcess } from '../sending/process-picker';
+import type { SendFlow } from '../sending/send-flow';
+import type { Services } from '../services';
+import { setting } from '../settings';
 
 const RUN_ATTRIBUTE = '__sigscopeRun';
 /** Our own debugger promises the app an unchanged environment, and the others launch a browser or an editor. */
@@ -58,18 +58,21 @@ function attachHints({ configuration }: vscode.DebugSession): Pick<DebuggeeHints
 
 /** "Send Signal" and "Stop Gracefully" for any debugger, and its runs as origins of the workspace. */
 export function registerDebugSessions(services: Services, origins: Origins, sendFlow: SendFlow): void {
-  const sessions = new Set<vscode.DebugSession>();
-  const reportedPids = new Map<string, number>();
-
-  const watch = (session: vscode.DebugSession): vscode.DebugAdapterTracker => ({
-    onDidSendMessage(message: Partial<DebugProtocol.ProcessEvent>) {
-      const pid =
-        message.event === 'process' && message.body?.isLocalProcess !== false && message.body?.systemProcessId;
-      if (!pid) return;
-      reportedPids.set(session.id, pid);
-      const id = session.parentSession ? undefined : runOf(session);
-      if (id) origins.began({ id, kind: 'debug', name: session.name, pid });
-    },
+  const { sessions } = services;
+  sessions.observe((open) => {
+    const { session } = open;
+    const id = session.parentSession ? undefined : runOf(session);
+    // This comes before the launch request, so the origin exists before its first process does.
+    if (id) origins.began({ id, kind: 'debug', name: session.name });
+    return {
+      onMessage({ event, body }: Partial<DebugProtocol.ProcessEvent>) {
+        const pid = event === 'process' && body?.isLocalProcess !== false && body?.systemProcessId;
+        if (!pid) return;
+        open.pid = pid;
+        if (id) origins.began({ id, kind: 'debug', name: session.name, pid });
+      },
+      onEnd: () => id && origins.debugRunEnded(id),
+    };
   });
 
   async function debuggeeOf(title: string, isForWholeRun = false): Promise<Debuggee | undefined> {
@@ -78,9 +81,9 @@ export function registerDebugSessions(services: Services, origins: Origins, send
     const attached = attachHints(topOf(session));
     const found = await services.engine.call('debuggees', {
       ...attached,
-      pid: reportedPids.get(session.id) ?? attached.pid,
+      pid: sessions.active?.pid ?? attached.pid,
       runId: runOf(session),
-      namedPids: [...sessions].filter((each) => isWithin(each, session)).flatMap(pidInName),
+      namedPids: sessions.all.flatMap((each) => (isWithin(each.session, session) ? pidInName(each.session) : [])),
     });
     if (found.length === 1 || (found.length > 1 && isForWholeRun && runOf(session))) return found[0];
     if (found.length > 1) {
@@ -122,21 +125,6 @@ export function registerDebugSessions(services: Services, origins: Origins, send
         if (!isMarkable || configuration[RUN_ATTRIBUTE] || configuration.__pendingTargetId) return configuration;
         return marked(configuration, randomUUID());
       },
-    }),
-    vscode.debug.registerDebugAdapterTrackerFactory('*', {
-      createDebugAdapterTracker(session) {
-        // This comes before the launch request, so the origin exists before its first process does.
-        const id = session.parentSession ? undefined : runOf(session);
-        if (id) origins.began({ id, kind: 'debug', name: session.name });
-        sessions.add(session);
-        return watch(session);
-      },
-    }),
-    vscode.debug.onDidTerminateDebugSession((session) => {
-      sessions.delete(session);
-      reportedPids.delete(session.id);
-      const id = session.parentSession ? undefined : runOf(session);
-      if (id) origins.debugRunEnded(id);
     }),
   );
 }

@@ -1,0 +1,97 @@
+// The trace's model, seen from the moment of the shutdown.
+import type { CallEvent, SignalEvent } from '../trace/events';
+import { type Entry, type Lifetime, type Party, type Program, TraceModel } from '../trace/model';
+
+/** A signal that was accepted for a process, whether or not it was ever delivered. */
+export interface Sent {
+  signal: string;
+  time: number;
+  by: Member | 'terminal' | 'rehearsal';
+}
+
+/** One of the app's processes, and its part in the shutdown. */
+export interface Member
+  extends Program, Pick<Lifetime, 'pid' | 'ppid' | 'pgid' | 'sid' | 'programs' | 'stoppedBy' | 'exit'> {
+  /** The process that started it, even after that has gone. */
+  parent: Member | undefined;
+  children: Member[];
+  wasBornInShutdown: boolean;
+  /** It ended before the shutdown began. */
+  wasGone: boolean;
+  /** The next three hold only what happened during the shutdown, and only signals that could ask it to end. */
+  sent: Sent[];
+  received: SignalEvent[];
+  failedCalls: CallEvent[];
+}
+
+/** How the shutdown began. */
+export interface Trigger extends Sent {
+  by: 'terminal' | 'rehearsal';
+  receivers: number[];
+  /** How many events came before it. */
+  entryIndex: number;
+}
+
+/** The terminal sends these along with a hang-up, runtimes send them to themselves, or they only pause a process. */
+const NO_REQUEST_TO_END = /^(0|SIG(CHLD|URG|WINCH|CONT|STOP|TSTP|TTIN|TTOU|PROF|VTALRM|ALRM|IO|32|33))$/;
+
+export function* ancestorsOf(member: Member): Generator<Member> {
+  for (let ancestor = member.parent; ancestor; ancestor = ancestor.parent) yield ancestor;
+}
+
+export class Shutdown {
+  /** In order of birth, so the top process is first. */
+  readonly all: Member[];
+  readonly running: Set<Member>;
+  private readonly members = new Map<Party | undefined, Member>();
+
+  /** `titleOf` gives what a process was seen to call itself, which a trace learns only when it next does something. */
+  constructor(
+    private readonly model: TraceModel,
+    trigger: Trigger,
+    titleOf: (lifetime: Lifetime) => Program,
+  ) {
+    const { entryIndex, receivers, ...first } = trigger;
+    for (const lifetime of model.lifetimes) {
+      const { pid, ppid, pgid, sid, programs, stoppedBy, exit, start, end } = lifetime;
+      const { name, argv } = titleOf(lifetime);
+      const parent = this.members.get(lifetime.parent);
+      const wasBornInShutdown = (start?.index ?? 0) >= entryIndex;
+      const wasGone = (end?.index ?? Infinity) < entryIndex;
+      const sent = receivers.includes(pid) && !wasGone && !wasBornInShutdown ? [first] : [];
+      const member: Member = {
+        ...{ pid, ppid, pgid, sid, name, argv, programs, stoppedBy, exit, parent, wasBornInShutdown, wasGone },
+        ...{ children: [], sent, received: [], failedCalls: [] },
+      };
+      parent?.children.push(member);
+      this.members.set(lifetime, member);
+    }
+    this.all = [...this.members.values()];
+    this.running = new Set(this.all.filter(({ exit }) => !exit));
+    for (const entry of model.entries.slice(entryIndex)) this.add(entry);
+  }
+
+  byPid(pid: number | null | undefined): Member | undefined {
+    return this.members.get(this.model.byPid(pid ?? 0));
+  }
+
+  private add({ event, subject, peer, reached, explanation }: Entry): void {
+    const member = this.members.get(subject);
+    if (!member || (event.type !== 'call' && event.type !== 'signal') || NO_REQUEST_TO_END.test(event.signal)) return;
+    if (event.type === 'signal') return addDelivery(member, event);
+    const { target, result, signal, time } = event;
+    if (target === null || result === 'unknown') return;
+    if (result !== 'ok') return void member.failedCalls.push({ ...event, explanation });
+    for (const party of reached ?? [peer])
+      if (party !== subject) this.members.get(party)?.sent.push({ signal, time, by: member });
+  }
+}
+
+function addDelivery(member: Member, event: SignalEvent): void {
+  if (event.origin === 'timer' || event.origin === 'io' || event.origin === 'child') return;
+  member.received.push(event);
+  const isKnown = member.sent.some(({ by, signal }) => by === 'terminal' && signal === event.signal);
+  // A hang-up reaches the foreground group only once the session's leader has gone.
+  if (event.origin === 'terminal' && !isKnown)
+    member.sent.push({ signal: event.signal, time: event.time, by: 'terminal' });
+}

@@ -9,6 +9,7 @@ import { addExamples } from './help-examples';
 import { psCommand } from './ps-command';
 import { rehearseCommand } from './rehearse-command';
 import { checkCommand, sendCommand } from './send-command';
+import { showCommand } from './show-command';
 import { stopCommand } from './stop-command';
 import { traceCommand } from './trace-command';
 import { whyCommand } from './why-command';
@@ -45,7 +46,16 @@ const program = new Command('sigscope')
   .configureOutput({ outputError: complain })
   .addHelpText('after', '\nExit status: 0 success, 1 failure or problems found, 2 bad usage.');
 
-for (const addTo of [psCommand, checkCommand, sendCommand, whyCommand, stopCommand, traceCommand, rehearseCommand])
+for (const addTo of [
+  psCommand,
+  checkCommand,
+  sendCommand,
+  whyCommand,
+  stopCommand,
+  traceCommand,
+  rehearseCommand,
+  showCommand,
+])
   addTo(program);
 completionCommand(program);
 addExamples(program);

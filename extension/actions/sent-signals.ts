@@ -1,6 +1,5 @@
-import type { SendReport } from '../core/kill/send-report';
+import type { SendRecord, SendReport } from '../core/kill/send-report';
 import { type ProcessId, processKey } from '../core/process/process';
-import type { SendRecord } from './door';
 
 const MOST_REMEMBERED = 10_000;
 

@@ -135,7 +135,13 @@ export async function diagnoseStop(host: Reader, target: Target, options?: WhyOp
   const sections = [
     section('SIGTERM', term.findings, term),
     ...(keyboard.length > 0 ? [section('Ctrl-C (SIGINT)', keyboard, interrupt)] : []),
-    ...term.management.explanations.map((each) => ({ heading: 'Who manages it', findings: [each], prediction: each })),
+    ...term.management.explanations.map((each) => ({
+      heading: 'Who manages it',
+      findings: [each],
+      prediction: each,
+      mayStay: true,
+      hasSurvived: false,
+    })),
   ];
   return { sections, waits: term.waits };
 }

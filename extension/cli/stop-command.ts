@@ -1,9 +1,11 @@
+import type { Command } from 'commander';
 import { check } from '../actions/check';
 import { assertSendingAllowed } from '../actions/door';
-import { stop, type StopProgress, type StopReport } from '../actions/stop';
+import { stop } from '../actions/stop';
 import { explanationJson } from '../core/explain/explanation';
-import { DEFAULT_STOP_PLAN, parseStopPlan, firstHarmfulSignal } from '../core/kill/stop-plan';
-import { countProcesses } from '../core/text/text';
+import { DEFAULT_STOP_PLAN, firstHarmfulSignal, parseStopPlan } from '../core/kill/stop-plan';
+import { type Ended, isTroubled, progressInWords, type StopProgress, type StopReport } from '../core/stop/report';
+import { waitJson } from '../core/waits/wait';
 import { currentHost } from '../host';
 import { confirm } from './confirm';
 import { colors, type CommandModule, EXIT, formatExplanation, print, printJson } from './context';
@@ -11,18 +13,35 @@ import { parseTarget, TARGET_USAGE, type TargetOptions, withTarget } from './tar
 
 const CLEAR_LINE = '\r\x1b[K';
 
-function showProgress({ signalName, remaining, msLeft }: StopProgress): void {
-  process.stderr.write(
-    `${CLEAR_LINE}${signalName} sent; waiting ${Math.ceil(msLeft / 1000)} s for ${countProcesses(remaining)}`,
-  );
+function progressPrinter(): (progress: StopProgress) => void {
+  let told: string | undefined;
+  return (progress) => {
+    const { waitingFor = told } = progress;
+    const news = waitingFor === told ? '' : `${waitingFor}\n`;
+    told = waitingFor;
+    process.stderr.write(CLEAR_LINE + news + progressInWords(progress));
+  };
 }
 
-function stopJson({ ended, survivors, failure, leftBehind, cancelled }: StopReport): object {
+function stopJson({ ended, survivors, respawned, failure, leftBehind, cancelled }: StopReport): object {
   const note = failure ?? leftBehind?.explanation;
   return {
     ended: ended.map(({ process }) => process.pid),
-    survivors: survivors.map(({ process, explanation }) => ({
+    forced: ended.filter(({ fate }) => fate.kind === 'killed').map(({ process }) => process.pid),
+    unclean: ended.filter(isTroubled).map(({ process, fate, waits }) => ({
       pid: process.pid,
+      kind: fate.kind,
+      how: fate.words,
+      waits: waits.map(waitJson),
+    })),
+    survivors: survivors.map(({ process, explanation, waits = [] }) => ({
+      pid: process.pid,
+      explanation: explanationJson(explanation),
+      waits: waits.map(waitJson),
+    })),
+    respawned: respawned.map(({ process, by, explanation }) => ({
+      pid: process.pid,
+      by: by?.pid ?? null,
       explanation: explanationJson(explanation),
     })),
     cancelled,
@@ -30,41 +49,56 @@ function stopJson({ ended, survivors, failure, leftBehind, cancelled }: StopRepo
   };
 }
 
-function printStop({ ended, survivors, failure, leftBehind }: StopReport): void {
-  for (const { process, after } of ended) {
-    print(
-      after === 'SIGKILL'
-        ? `${colors.yellow('!')} ${process.label} was killed with SIGKILL`
-        : `${colors.green('✓')} ${process.label} has ended`,
-    );
-  }
-  for (const each of new Set([...survivors.map(({ explanation }) => explanation), failure, leftBehind?.explanation])) {
-    if (each) print(formatExplanation(each));
-  }
+function printEnded(ended: Ended, hasComeBack: boolean): void {
+  const { process, fate, story } = ended;
+  const mark = isTroubled(ended)
+    ? colors.yellow('!')
+    : fate.kind === 'unknown' || hasComeBack
+      ? '-'
+      : colors.green('✓');
+  print(`${mark} ${process.label} ${fate.words}`);
+  if (story && isTroubled(ended)) print(`  Just before that: ${story}`);
+}
+
+function printStop({ ended, survivors, respawned, failure, leftBehind }: StopReport): void {
+  for (const each of ended) printEnded(each, respawned.length > 0);
+  const told = [...survivors, ...respawned].map(({ explanation }) => explanation);
+  for (const each of new Set([...told, failure, leftBehind?.explanation])) if (each) print(formatExplanation(each));
 }
 
 export const stopCommand: CommandModule = (program) => {
   withTarget(program.command('stop').description('stop a target gracefully, and explain each survivor'))
     .usage(`[options] ${TARGET_USAGE}`)
-    .option('--plan <plan>', 'signals, with the longest wait after each', DEFAULT_STOP_PLAN)
+    .option(
+      '--plan <plan>',
+      'signals, with the longest wait after each; without it, a known server gets its own stop signal',
+      DEFAULT_STOP_PLAN,
+    )
     .option('-y, --yes', 'do not ask before a broadcast or a signal that could end pid 1')
     .option('--json', 'print one JSON value')
-    .action(async (pids: string[], options: TargetOptions & { plan: string; yes?: boolean; json?: boolean }) => {
-      const target = await parseTarget(pids, options);
-      const host = currentHost();
-      const plan = parseStopPlan(options.plan, host.signals);
-      assertSendingAllowed({});
-      if (!options.yes) {
-        const snapshot = await host.snapshot();
-        await confirm(snapshot, target, check(snapshot, { target, signal: firstHarmfulSignal(plan, host.signals) }));
-      }
-      const interrupt = new AbortController();
-      process.once('SIGINT', () => interrupt.abort());
-      const onProgress = process.stderr.isTTY ? showProgress : undefined;
-      const report = await stop(host, target, plan, { abort: interrupt.signal, onProgress });
-      if (onProgress) process.stderr.write(CLEAR_LINE);
-      process.exitCode = report.survivors.length > 0 || report.failure ? EXIT.failure : EXIT.success;
-      if (options.json) printJson(stopJson(report));
-      else printStop(report);
-    });
+    .action(
+      async (
+        pids: string[],
+        options: TargetOptions & { plan: string; yes?: boolean; json?: boolean },
+        command: Command,
+      ) => {
+        const target = await parseTarget(pids, options);
+        const host = currentHost();
+        const plan = parseStopPlan(options.plan, host.signals);
+        assertSendingAllowed({});
+        if (!options.yes) {
+          const snapshot = await host.snapshot();
+          await confirm(snapshot, target, check(snapshot, { target, signal: firstHarmfulSignal(plan, host.signals) }));
+        }
+        const interrupt = new AbortController();
+        process.once('SIGINT', () => interrupt.abort());
+        const onProgress = process.stderr.isTTY ? progressPrinter() : undefined;
+        const isDefaultPlan = command.getOptionValueSource('plan') === 'default';
+        const report = await stop(host, target, plan, { abort: interrupt.signal, onProgress, isDefaultPlan });
+        if (onProgress) process.stderr.write(CLEAR_LINE);
+        process.exitCode = report.survivors.length > 0 || report.failure ? EXIT.failure : EXIT.success;
+        if (options.json) printJson(stopJson(report));
+        else printStop(report);
+      },
+    );
 };

@@ -1,6 +1,6 @@
-const HEADER_BYTES = 8;
+const HEADER_BYTES = 12;
 const PATH_BYTES = 120;
-const [READ_COUNT, PATH_LENGTH] = [0, 1];
+const [READ_COUNT, PATH_LENGTH, IS_ABANDONED] = [0, 1, 2];
 
 /**
  * A /proc read can block for as long as its process is stuck in the kernel.
@@ -11,7 +11,7 @@ export class ReadMonitor {
   private readonly path: Buffer;
 
   constructor(readonly memory = new SharedArrayBuffer(HEADER_BYTES + PATH_BYTES)) {
-    this.header = new Int32Array(memory, 0, 2);
+    this.header = new Int32Array(memory, 0, 3);
     this.path = Buffer.from(memory, HEADER_BYTES);
   }
 
@@ -22,6 +22,13 @@ export class ReadMonitor {
 
   end(): void {
     Atomics.store(this.header, PATH_LENGTH, 0);
+    // On a worker thread, this ends only the thread.
+    if (Atomics.load(this.header, IS_ABANDONED)) process.exit();
+  }
+
+  /** Ends the reading thread when its present or next read returns, so that it acts on nothing that it has read. */
+  abandon(): void {
+    Atomics.store(this.header, IS_ABANDONED, 1);
   }
 
   /** The read in progress. The same `count` twice means that it is still the same read. */

@@ -17,6 +17,13 @@ export function setting<Name extends keyof typeof DEFAULTS>(name: Name): (typeof
   return typeof value === typeof DEFAULTS[name] ? (value as (typeof DEFAULTS)[Name]) : DEFAULTS[name];
 }
 
+/** Undefined unless the user has set one, as the default plan suits its signals to known servers. */
+export function chosenStopPlan(): string | undefined {
+  const levels = vscode.workspace.getConfiguration('sigscope').inspect('stopPlan');
+  const isSet = [levels?.globalValue, levels?.workspaceValue].some((value) => typeof value === 'string');
+  return isSet ? setting('stopPlan') : undefined;
+}
+
 /** Any level can turn it on, and none can turn it off for another: a cloned repository must not re-arm the editor. */
 export function isReadOnly(): boolean {
   const levels = vscode.workspace.getConfiguration('sigscope').inspect('readOnly');

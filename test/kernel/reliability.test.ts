@@ -163,8 +163,8 @@ test('a scanner that dies is reported, and the next one remembers the workspace'
   const { pid } = await puppet(['setsid']);
   const { client, events, rowOf } = startEngine();
   await client.call('originBegan', { id: 'one', kind: 'task', name: 'dev', pid });
+  client.current.monitor.abandon();
   const asked = rowOf(pid, { scope: 'workspace' });
-  await client.current.worker.terminate();
   await until(() => events.some(({ type }) => type === 'trouble'));
   expect((await asked).process.pid).toBe(pid);
   expect(events).toContainEqual({ type: 'trouble', message: expect.stringContaining('scanner died') });

@@ -13,8 +13,6 @@ export type ClientEvent = EngineEvent | { type: 'trouble'; message: string };
 
 const STUCK_CHECK_MS = 750;
 const MOST_TRIES_AFTER_DEATH = 1;
-/** Repeating these could send a signal twice. */
-const SENDING_METHODS: string[] = ['send', 'stop'];
 
 interface Pending extends CallControl {
   message: ToEngine & { type: 'call' };
@@ -43,7 +41,7 @@ export class EngineClient {
   ): Promise<Result<Name>> {
     return new Promise((resolve, reject) => {
       const id = ++this.lastId;
-      const message = { type: 'call' as const, id, method, args: [argument] };
+      const message = { type: 'call' as const, id, method, args: [argument], journal: [] };
       this.post(message);
       this.pending.set(id, { ...control, message, deaths: 0, resolve, reject });
       control?.abort?.addEventListener('abort', () => this.pending.has(id) && this.post({ type: 'abort', id }));
@@ -52,7 +50,7 @@ export class EngineClient {
   }
 
   dispose(): void {
-    void this.current?.worker.terminate();
+    this.retireWorker();
     this.current = undefined;
     for (const id of this.pending.keys()) this.settle(id)?.reject(new Error('Sigscope is shutting down.'));
   }
@@ -89,6 +87,7 @@ export class EngineClient {
     if (message.type === 'result') this.settle(message.id)?.resolve(message.value);
     else if (message.type === 'error') this.settle(message.id)?.reject(new Error(message.message));
     else if (message.type === 'progress') this.pending.get(message.id)?.onProgress?.(message.progress);
+    else if (message.type === 'journal') this.pending.get(message.id)?.message.journal.push(message.entry);
     else this.onEvent(message);
   }
 
@@ -112,10 +111,19 @@ export class EngineClient {
     }, STUCK_CHECK_MS);
   }
 
+  /** `terminate()` in the middle of a call to koffi would abort the whole process, so the thread ends itself. */
+  private retireWorker(): Worker | undefined {
+    const { worker, monitor } = this.current ?? {};
+    monitor?.abandon();
+    worker?.postMessage({ type: 'exit' } satisfies ToEngine);
+    worker?.unref();
+    return worker;
+  }
+
   private abandonStuckWorker(path: string): void {
     this.stuckPaths.add(path);
     // The thread ends when its read returns, which is also when the path is worth trying again.
-    void this.current?.worker.terminate().then(() => {
+    this.retireWorker()?.once('exit', () => {
       this.stuckPaths.delete(path);
       this.current?.worker.postMessage({ type: 'unstuck', path } satisfies ToEngine);
     });
@@ -127,10 +135,15 @@ export class EngineClient {
     this.onEvent({ type: 'trouble', message: reason });
     for (const [id, call] of this.pending) {
       call.deaths += deaths;
-      const isSending = SENDING_METHODS.includes(call.message.method);
-      if (!isSending && call.deaths <= MOST_TRIES_AFTER_DEATH) this.post(call.message);
-      else
-        this.settle(id)?.reject(new Error(isSending ? `${reason} The Sigscope log shows what had been sent.` : reason));
+      const { method } = call.message;
+      // Repeating a send could signal twice. A stop carries on from its journal.
+      if (method !== 'send' && call.deaths <= MOST_TRIES_AFTER_DEATH) {
+        this.post(call.message);
+        if (call.abort?.aborted) this.post({ type: 'abort', id });
+      } else {
+        const hasSent = method === 'send' || method === 'stop';
+        this.settle(id)?.reject(new Error(hasSent ? `${reason} The Sigscope log shows what had been sent.` : reason));
+      }
     }
   }
 }

@@ -4,7 +4,7 @@ import { messageOf } from '../../core/text/text';
 import { currentHost, monitorReads } from '../../host';
 import { ReadMonitor } from '../../host/read-monitor';
 import { EngineMethods } from './methods';
-import type { CallControl, EngineStart, FromEngine, ToEngine } from './protocol';
+import type { CallControl, EngineStart, FromEngine, Journaling, ToEngine } from './protocol';
 
 const start = workerData as EngineStart;
 const stuckPaths = new Set(start.stuckPaths);
@@ -20,13 +20,15 @@ function postMemoryIfChanged(): void {
   postedMemory = text;
 }
 
-async function call(id: number, name: string, args: unknown[]): Promise<void> {
+async function call({ id, method: name, args, journal }: ToEngine & { type: 'call' }): Promise<void> {
   const controller = new AbortController();
   running.set(id, controller);
   try {
     // Made here, so that a machine on which it cannot work answers each call with the reason.
     methods ??= new EngineMethods(currentHost(), start.workspace, (record) => post({ type: 'sent', record }));
-    const control: CallControl = {
+    const control: CallControl & Journaling = {
+      journal,
+      onJournal: (entry) => post({ type: 'journal', id, entry }),
       abort: controller.signal,
       onProgress: (progress) => post({ type: 'progress', id, progress }),
     };
@@ -43,7 +45,8 @@ async function call(id: number, name: string, args: unknown[]): Promise<void> {
 
 monitorReads(new ReadMonitor(start.monitorMemory), stuckPaths);
 parentPort?.on('message', (message: ToEngine) => {
-  if (message.type === 'call') void call(message.id, message.method, message.args);
+  if (message.type === 'call') void call(message);
   else if (message.type === 'abort') running.get(message.id)?.abort();
+  else if (message.type === 'exit') process.exit();
   else stuckPaths.delete(message.path);
 });

@@ -5,9 +5,11 @@ import { targetLabel, treeTarget } from '../../core/kill/calls';
 import { type Hazard, hazardsOf } from '../../core/kill/hazards';
 import type { SendRecord, SendReport } from '../../core/kill/send-report';
 import type { SignalDialect } from '../../core/kill/signals';
-import { firstHarmfulSignal, parseStopPlan } from '../../core/kill/stop-plan';
+import { DEFAULT_STOP_PLAN, firstHarmfulSignal, parseStopPlan } from '../../core/kill/stop-plan';
 import type { WorkspaceMemory } from '../../core/process/origin';
 import type { PickedProcess, Target } from '../../core/process/target';
+import { signalMeanings } from '../../core/stop/known-servers';
+import type { StopReport } from '../../core/stop/report';
 import type { TerminalError } from '../../core/text/terminal-errors';
 import type { View, ViewQuery } from '../../core/tree/row';
 import type { Host } from '../../host/host';
@@ -15,17 +17,27 @@ import { check, type SendRequest } from '../check';
 import { type Debuggee, type DebuggeeHints, findDebuggees, foregroundJob } from '../debuggee';
 import { explainTerminalError } from '../explain-terminal-error';
 import { diagnoseStop, inspect, verdicts } from '../inspect';
+import { processesOf } from '../managers';
 import { observe } from '../observe';
 import { type ProcessChoice, ProcessView } from '../process-view';
 import { send } from '../send';
 import { SentSignals } from '../sent-signals';
-import { stop, type StopReport } from '../stop';
+import { stop } from '../stop';
+import { ExtraTime } from '../stopping/extra-time';
 import { type OriginStart, Workspace } from '../workspace';
 import type { CallControl } from './protocol';
 
 export interface Precheck {
   report: SendReport;
   hazards: Hazard[];
+}
+
+interface StopRequest {
+  target: Target;
+  /** Unset for the default plan. */
+  plan: string | undefined;
+  readOnly: boolean;
+  extraTime?: SharedArrayBuffer;
 }
 
 /** Everything that the editor asks of the system. Each method takes one argument, which crosses threads. */
@@ -86,9 +98,13 @@ export class EngineMethods {
     this.workspace.ended((origin) => (id ?? origin.id) === origin.id);
   }
 
-  async verdicts({ target, value }: Omit<SendRequest, 'signal'>): Promise<{ label: string; verdicts: Verdict[] }> {
+  async verdicts({
+    target,
+    value,
+  }: Omit<SendRequest, 'signal'>): Promise<{ label: string; verdicts: Verdict[]; meanings: Record<string, string> }> {
     const snapshot = await this.host.snapshot();
-    return { label: targetLabel(snapshot, target), verdicts: verdicts(snapshot, target, value) };
+    const meanings = signalMeanings(snapshot, processesOf(snapshot, target));
+    return { label: targetLabel(snapshot, target), verdicts: verdicts(snapshot, target, value), meanings };
   }
 
   async check(request: SendRequest): Promise<Precheck> {
@@ -97,7 +113,7 @@ export class EngineMethods {
     return { report, hazards: hazardsOf(snapshot, request.target, report, this.processes.isEditor(snapshot)) };
   }
 
-  checkStop({ target, plan }: { target: Target; plan: string }): Promise<Precheck> {
+  checkStop({ target, plan = DEFAULT_STOP_PLAN }: Pick<StopRequest, 'target' | 'plan'>): Promise<Precheck> {
     const { signals } = this.host;
     return this.check({ target, signal: firstHarmfulSignal(parseStopPlan(plan, signals), signals) });
   }
@@ -110,12 +126,11 @@ export class EngineMethods {
     return observe(this.host, report);
   }
 
-  stop(
-    { target, plan, readOnly }: { target: Target; plan: string; readOnly: boolean },
-    control: CallControl,
-  ): Promise<StopReport> {
-    return stop(this.host, target, parseStopPlan(plan, this.host.signals), {
+  stop({ target, plan, readOnly, extraTime }: StopRequest, control: CallControl): Promise<StopReport> {
+    return stop(this.host, target, parseStopPlan(plan ?? DEFAULT_STOP_PLAN, this.host.signals), {
       ...control,
+      isDefaultPlan: plan === undefined,
+      extraTime: new ExtraTime(extraTime),
       readOnly,
       record: this.record,
     });

@@ -4,13 +4,22 @@ import type { Receiver } from '../kill/prediction';
 import type { Sending } from '../kill/sending';
 import { describe } from '../process/name';
 import type { ProcessInfo } from '../process/process';
-import type { Snapshot } from '../process/snapshot';
+import type { Ended } from '../stop/report';
+import type { Wait } from '../waits/wait';
 import { explanation, type Explanation } from './explanation';
 import { explainRefusal } from './refusal';
-import { describeAll, revealFix, sendFix, signalPhrase } from './wording';
+import { describeAll, sendFix, signalPhrase } from './wording';
+
+export interface Stay {
+  cancelled: boolean;
+  /** What it waits for, as a sentence and as data. */
+  story?: string;
+  waits: Wait[];
+}
 
 /** Why a process is still there after the last signal of a stop. */
-export function explainSurvivor(sending: Sending, receiver: Receiver, wasCancelled: boolean): Explanation {
+export function explainSurvivor(sending: Sending, receiver: Receiver, stay: Stay): Explanation {
+  const { cancelled, story, waits } = stay;
   const { process, permission } = receiver;
   if (permission.permitted === false) return explainRefusal({ ...sending, tense: 'after' }, receiver);
   const obstacle = obstaclesIn(sending, process)[0]?.explanation;
@@ -21,25 +30,23 @@ export function explainSurvivor(sending: Sending, receiver: Receiver, wasCancell
     ? 'It has SIGKILL, and is probably still giving back its memory and files.'
     : `It got ${signalPhrase(sending)}, and had not ended when the plan ran out.`;
   return explanation({
-    code: wasCancelled ? 'cancelled' : 'still-running',
+    code: cancelled ? 'cancelled' : 'still-running',
     title: `${describe(process)} is still running.`,
-    cause: wasCancelled ? 'The stop was cancelled before it had ended.' : reason,
+    cause: cancelled ? 'The stop was cancelled before it had ended.' : reason,
+    consequence: story,
     clauses: ['signal.handled'],
-    next: wasKilled ? 'look again in a moment.' : 'give it longer, or end the plan with KILL.',
+    next: wasKilled ? 'look again in a moment.' : (waits[0]?.next ?? 'give it longer, or end the plan with KILL.'),
     fixes: wasKilled ? [] : [sendFix(signals, 'SIGKILL', process)],
   });
 }
 
-export function explainNewHolder(snapshot: Snapshot, holder: ProcessInfo, port: number): Explanation {
-  const parent = snapshot.info(holder.ppid);
+export function explainUnreadableSurvivor(process: ProcessInfo): Explanation {
   return explanation({
-    code: 'respawned',
-    title: `Port ${port} is held again, by ${describe(holder)}.`,
-    cause: `It took the port during the stop${parent ? `, and its parent is ${describe(parent)}` : ''}.`,
-    consequence: 'It was not part of the target, so it was left alone.',
-    clauses: ['kill.pid-positive'],
-    next: 'stop the supervisor that restarts it.',
-    fixes: revealFix('Reveal the Parent', parent),
+    code: 'unreadable',
+    title: `${describe(process)} is still running.`,
+    cause: 'Its entry in /proc does not answer, so the stop could not go on with it.',
+    clauses: ['linux.uninterruptible'],
+    next: 'try again in a moment. It is probably stuck on a disk or a mount.',
   });
 }
 
@@ -51,5 +58,24 @@ export function explainLeftBehind(children: ProcessInfo[]): Explanation {
     clauses: ['process.reparenting'],
     next: 'stop them too. Next time, stop the subtree.',
     fixes: [{ kind: 'stop', label: 'Stop Them Too', target: { kind: 'many', targets: children.map(treeTarget) } }],
+  });
+}
+
+/** For those that a stop saw end, but not cleanly. */
+export function explainEnded(troubled: Ended[]): Explanation | undefined {
+  const [first, ...others] = troubled;
+  if (!first) return undefined;
+  const ranOut = first.fate.kind === 'killed' || first.fate.kind === 'cut-short';
+  const advice = ranOut
+    ? 'choose "Wait longer" next time, or give the stop plan more time.'
+    : 'look at its output or log.';
+  return explanation({
+    code: first.fate.kind,
+    title: `${first.process.label} ${first.fate.words}.`,
+    cause: first.story ? `Just before that: ${first.story}` : 'It did not finish its shutdown in the ordinary way.',
+    consequence: 'Work that it had not finished may be lost.',
+    facts: others.slice(0, 5).map(({ process, fate }) => ({ label: 'Also', value: `${process.label} ${fate.words}` })),
+    clauses: [],
+    next: (ranOut && first.waits[0]?.next) || advice,
   });
 }

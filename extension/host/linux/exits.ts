@@ -12,7 +12,7 @@ const poll = libcFunction<[Int32Array, number, number]>('int poll(void *fds, uns
 const POLLIN = 1;
 const PIDFD_INFO_EXIT = 8;
 const [INFO_BYTES, INFO_EXIT_CODE] = [64, 60];
-const [STAT_STATE, STAT_START_TIME, STAT_EXIT_CODE] = [3, 22, 52];
+const [STAT_STATE, STAT_START_TIME, STAT_IS_WAITING, STAT_EXIT_CODE] = [3, 22, 35, 52];
 
 function statusThrough(fd: number): number | undefined {
   const info = Buffer.alloc(INFO_BYTES);
@@ -24,8 +24,9 @@ function statusThrough(fd: number): number | undefined {
 function statusOfZombie(pid: number, startTime: number): number | undefined {
   const stat = readRecord(`/proc/${pid}/stat`);
   if (statField(stat, STAT_STATE) !== 'Z' || Number(statField(stat, STAT_START_TIME)) !== startTime) return undefined;
-  const status = statField(stat, STAT_EXIT_CODE);
-  return status === undefined ? undefined : Number(status);
+  const status = Number(statField(stat, STAT_EXIT_CODE));
+  // To a reader without the right, both fields show as 0.
+  return status > 0 || (status === 0 && statField(stat, STAT_IS_WAITING) !== '0') ? status : undefined;
 }
 
 export const linuxExits: ExitWatch = {

@@ -1,19 +1,20 @@
 import * as vscode from 'vscode';
 import type { SendRequest } from '../../actions/check';
 import { assertSendingAllowed } from '../../actions/door';
-import type { StopProgress, StopReport } from '../../actions/stop';
 import type { Fix } from '../../core/explain/explanation';
 import type { SendReport } from '../../core/kill/send-report';
 import type { Target } from '../../core/process/target';
-import { countProcesses } from '../../core/text/text';
+import { isTroubled, stopSummary } from '../../core/stop/report';
 import { rowIdOf } from '../../core/tree/row';
 import { asLabel, showError, showStatus } from '../notify';
 import type { Services } from '../services';
-import { isReadOnly, setting } from '../settings';
-import { type Notice, noticeOfSend, noticesOfStop, outcomeInWords } from '../tree/notices';
+import { chosenStopPlan, isReadOnly } from '../settings';
+import { type Notice, noticeOfSend, outcomeInWords } from '../tree/notices';
 import type { ProcessTree } from '../tree/process-tree';
 import { confirmHazards } from './confirm';
 import { pickSignal } from './signal-picker';
+import { noticesOfStop } from './stop-notices';
+import { StopNotifications } from './stop-progress';
 import { typeInNewTerminal } from './type-in-terminal';
 
 /** `aside` is for a user who is busy in another view, which a failure should not take away. */
@@ -27,10 +28,14 @@ function summaryOf({ explanation, receivers, signalName, targetLabel }: SendRepo
 
 /** Takes a send or a stop from the pre-check to the explanation. */
 export class SendFlow {
+  private readonly stops: StopNotifications;
+
   constructor(
     private readonly services: Services,
     private readonly tree: ProcessTree,
-  ) {}
+  ) {
+    this.stops = new StopNotifications(services);
+  }
 
   /** Before any question is asked, so that nobody picks a target in vain. */
   assertAllowed(): void {
@@ -60,18 +65,18 @@ export class SendFlow {
   async stop(target: Target, manner: Manner = 'in-tree'): Promise<void> {
     const { engine, log } = this.services;
     this.assertAllowed();
-    const plan = setting('stopPlan');
+    const plan = chosenStopPlan();
     const precheck = await engine.call('checkStop', { target, plan });
     if (!(await confirmHazards(precheck, 'Stop'))) return;
     const { receivers, targetLabel } = precheck.report;
     const report = await this.services.sessions.whileStopping(
       receivers.map(({ process }) => process.pid),
-      () => this.stopWithProgress(target, plan, targetLabel),
+      () => this.stops.stop(target, plan, targetLabel),
     );
-    const forced = report.ended.filter(({ after }) => after === 'SIGKILL').length;
-    const summary = `${countProcesses(report.ended.length)} ended${forced > 0 ? `, ${forced} only after SIGKILL` : ''}${report.survivors.length > 0 ? `; ${report.survivors.length} still running` : ''}`;
+    const summary = stopSummary(report);
     log.info(`Stop of ${report.targetLabel}: ${summary}`);
-    showStatus(report.survivors.length > 0 || report.failure ? 'warning' : 'check', summary);
+    const isAmiss = report.failure ?? report.survivors[0] ?? report.respawned[0] ?? report.ended.find(isTroubled);
+    showStatus(isAmiss ? 'warning' : 'check', summary);
     await this.tell(target, noticesOfStop(target, report), manner);
     if (!this.tree.view.visible) this.tree.showLeftovers((await engine.call('leftovers')).length);
   }
@@ -87,23 +92,6 @@ export class SendFlow {
       case 'terminal':
         return typeInNewTerminal(fix.command);
     }
-  }
-
-  private stopWithProgress(target: Target, plan: string, label: string): Thenable<StopReport> {
-    return vscode.window.withProgress(
-      { location: vscode.ProgressLocation.Notification, title: asLabel(`Stopping ${label}`), cancellable: true },
-      (progress, token) => {
-        const cancel = new AbortController();
-        token.onCancellationRequested(() => cancel.abort());
-        let shown = '';
-        const onProgress = ({ signalName, remaining, msLeft }: StopProgress): void => {
-          const message = `${signalName} sent; waiting up to ${Math.ceil(msLeft / 1000)} s for ${countProcesses(remaining)}`;
-          if (message !== shown) progress.report({ message: (shown = message) });
-        };
-        const request = { target, plan, readOnly: isReadOnly() };
-        return this.services.engine.call('stop', request, { abort: cancel.signal, onProgress });
-      },
-    );
   }
 
   private async tell(target: Target, notices: Notice[], manner: Manner): Promise<void> {

@@ -10,11 +10,15 @@ import { type Choice, livePick, separator } from './live-pick';
 const COMMON = ['SIGTERM', 'SIGINT', 'SIGKILL', 'SIGHUP', 'SIGUSR1', 'SIGUSR2', 'SIGSTOP', 'SIGCONT', 'SIGQUIT', '0'];
 const TONE_ICONS: Record<Verdict['tone'], string> = { fine: 'check', futile: 'warning', refused: 'error' };
 
-function signalChoice({ number, name, action, summary }: Signal, verdict: Verdict | undefined): Choice<number> {
+function signalChoice(
+  { number, name, action, summary }: Signal,
+  verdict: Verdict | undefined,
+  meaning?: string,
+): Choice<number> {
   const byDefault = number === 0 ? [] : [`by default ${DEFAULT_ACTION_WORDS[action]}`];
   return {
     label: number === 0 ? 'Null signal' : name,
-    description: `· ${verdict?.summary ?? ''}`,
+    description: `· ${(verdict?.tone === 'fine' && meaning) || (verdict?.summary ?? '')}`,
     detail: asLabel([number, ...byDefault, verdict?.who ?? summary].join(' · ')),
     iconPath: new vscode.ThemeIcon(TONE_ICONS[verdict?.tone ?? 'fine']),
     value: number,
@@ -43,12 +47,13 @@ function search(signals: SignalTable, typed: string, toChoice: (signal: Signal) 
 
 /** Every signal, each with the pre-check's verdict for this target. */
 export async function pickSignal(services: Services, target: Target, value?: number): Promise<number | undefined> {
-  const [signals, { label, verdicts }] = await Promise.all([
+  const [signals, { label, verdicts, meanings }] = await Promise.all([
     services.signals(),
     services.engine.call('verdicts', { target, value }),
   ]);
-  const toChoice = (signal: Signal): Choice<number> => signalChoice(signal, verdicts[signal.number]);
-  const common = COMMON.flatMap((name) => signals.byName(name) ?? []);
+  const toChoice = (signal: Signal): Choice<number> =>
+    signalChoice(signal, verdicts[signal.number], meanings[signal.name]);
+  const common = [...new Set([...Object.keys(meanings), ...COMMON])].flatMap((name) => signals.byName(name) ?? []);
   const others = signals.all.filter((signal) => !common.includes(signal));
   const realtime = others.filter(({ number }) => signals.isRealtime(number));
   const everything = [

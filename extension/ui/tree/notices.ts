@@ -1,4 +1,3 @@
-import type { StopReport } from '../../actions/stop';
 import type { Explanation } from '../../core/explain/explanation';
 import { isFutile } from '../../core/kill/outcome';
 import { OBSERVED_WORDS, type ReceiverReport, type SendReport } from '../../core/kill/send-report';
@@ -63,19 +62,6 @@ export function noticeOfSend(target: Target, report: SendReport): Notice | undef
     explanation: receiver.explanation,
   }));
   return { ...made, row: { ...made.row, expanded: true, children } };
-}
-
-export function noticesOfStop(target: Target, { survivors, failure, leftBehind }: StopReport): Notice[] {
-  return [
-    ...(failure ? [notice(rowIdOf(target), 'error', failure.title, failure)] : []),
-    ...survivors
-      .slice(0, MOST_RECEIVER_ROWS)
-      .map(({ process, explanation }) => notice(processRowId(process), 'error', 'Survived the stop', explanation)),
-    ...(leftBehind?.processes
-      .slice(0, MOST_RECEIVER_ROWS)
-      .map((process) => notice(processRowId(process), 'warning', 'Left running by the stop', leftBehind.explanation)) ??
-      []),
-  ];
 }
 
 export function withNotices(rows: Row[], notices: readonly Notice[]): Row[] {

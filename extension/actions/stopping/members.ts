@@ -1,9 +1,15 @@
-import { isZombie, type ProcessInfo, processKey } from '../core/process/process';
-import type { Snapshot } from '../core/process/snapshot';
-import type { Target } from '../core/process/target';
-import type { Host, ProcessWatcher } from '../host/host';
+import { isZombie, type ProcessInfo, processKey } from '../../core/process/process';
+import type { Snapshot } from '../../core/process/snapshot';
+import type { Target } from '../../core/process/target';
+import type { Ending } from '../../core/stop/ending';
+import type { Host, ProcessWatcher } from '../../host/host';
+import type { Journal } from './journal';
 
-const partsOf = (target: Target): Target[] => (target.kind === 'many' ? target.targets.flatMap(partsOf) : [target]);
+/** Each is a descriptor, and running out of those would blind the stop. */
+const MOST_HANDLES = 400;
+
+export const partsOf = (target: Target): Target[] =>
+  target.kind === 'many' ? target.targets.flatMap(partsOf) : [target];
 const placeMarks = ({ pgid, sid }: ProcessInfo): string[] => [
   ...(pgid ? [`group:${pgid}`] : []),
   ...(sid ? [`session:${sid}`] : []),
@@ -23,11 +29,10 @@ interface Look {
 export class StopMembers {
   /** Everyone who ever belonged, as last seen. */
   readonly all = new Map<string, ProcessInfo>();
-  /** Whether any member was born during the stop. */
-  hasForked = false;
   snapshot: Snapshot;
 
   private readonly judged: Set<string>;
+  private readonly endings = new Map<string, Ending>();
   private readonly marks = new Set<string>();
   private readonly follows: boolean;
   /** Orphans go to init or a subreaper, which is always an ancestor of the parent that they lost. */
@@ -38,6 +43,7 @@ export class StopMembers {
   constructor(
     private readonly host: Host,
     private readonly watcher: ProcessWatcher,
+    private readonly journal: Journal,
     start: { snapshot: Snapshot; lastPid: number; target: Target; members: ProcessInfo[] },
   ) {
     this.snapshot = start.snapshot;
@@ -47,8 +53,14 @@ export class StopMembers {
     this.follows = partsOf(start.target).some((part) =>
       part.kind === 'raw' ? part.pid <= 0 : part.kind !== 'process',
     );
-    for (const member of start.members) this.add(member);
-    for (const top of start.members.filter((member) => !this.hasLiveParentInside(member))) {
+    for (const { process } of journal.members.values()) this.all.set(processKey(process), process);
+    // A stop that is carried on takes in what was born in between.
+    const earlier = this.alive.flatMap(({ pid }) => start.snapshot.info(pid) ?? []);
+    const tops = earlier.filter((member) => !this.hasLiveParentInside(member));
+    const born = this.follows ? tops.flatMap((top) => start.snapshot.subtree(top)) : [];
+    const isNewer = ({ startTime }: ProcessInfo): boolean => startTime >= journal.current.clock;
+    for (const member of [...start.members, ...earlier, ...born.filter(isNewer)]) this.add(member);
+    for (const top of this.alive.filter((member) => !this.hasLiveParentInside(member))) {
       for (const { pid } of start.snapshot.ancestors(top)) this.adopters.add(pid);
     }
     this.sleepers = this.findSleepers();
@@ -58,7 +70,37 @@ export class StopMembers {
     return [...this.all.values()].filter((member) => this.snapshot.isRunning(member));
   }
 
-  hasLiveParentInside({ ppid }: ProcessInfo): boolean {
+  /** Whether any member was born during the stop. */
+  get hasForked(): boolean {
+    return [...this.journal.members.values()].some(({ step }) => step >= 0);
+  }
+
+  /** Still running, although no listing shows them. */
+  get unreadable(): ProcessInfo[] {
+    return [...this.journal.members.values()]
+      .filter(({ process, handle }) => handle !== undefined && !this.snapshot.info(process.pid))
+      .filter(({ handle = -1 }) => this.host.exits?.isRunning(handle))
+      .map(({ process }) => process);
+  }
+
+  /** Its nearest ancestor that is a member. */
+  elderOf(member: ProcessInfo): ProcessInfo | undefined {
+    for (const ancestor of this.snapshot.ancestors(member)) if (this.all.has(processKey(ancestor))) return ancestor;
+    return undefined;
+  }
+
+  endingOf(member: ProcessInfo): Ending | undefined {
+    const key = processKey(member);
+    const ending = this.endings.get(key) ?? this.host.exits?.ending(member, this.journal.members.get(key)?.handle);
+    if (ending) this.endings.set(key, ending);
+    return ending;
+  }
+
+  close(): void {
+    for (const { handle } of this.journal.members.values()) if (handle !== undefined) this.host.exits?.close(handle);
+  }
+
+  private hasLiveParentInside({ ppid }: ProcessInfo): boolean {
     const parent = this.snapshot.info(ppid);
     return parent !== undefined && this.all.has(processKey(parent));
   }
@@ -70,17 +112,16 @@ export class StopMembers {
     this.snapshot = await this.watcher.refresh(this.alive.map(({ pid }) => pid));
     for (const process of this.snapshot.all()) {
       const key = processKey(process);
-      if (this.all.has(key)) this.remember(process);
+      if (!this.all.has(key)) continue;
+      this.remember(process);
+      if (isZombie(process)) this.endingOf(process);
     }
     if (!this.follows) return;
 
     const newcomers = this.snapshot.all().filter((process) => !this.judged.has(processKey(process)));
     newcomers.sort((a, b) => a.startTime - b.startTime || a.pid - b.pid);
     for (const process of newcomers) {
-      if (this.hasLiveParentInside(process) || this.isOrphanOfMember(process, before)) {
-        this.add(process);
-        this.hasForked = true;
-      }
+      if (this.hasLiveParentInside(process) || this.isOrphanOfMember(process, before)) this.add(process);
       this.judged.add(processKey(process));
     }
   }
@@ -88,13 +129,18 @@ export class StopMembers {
   private add(process: ProcessInfo): void {
     if (process.pid === this.snapshot.source.selfPid) return;
     this.remember(process);
+    const { members, current } = this.journal;
+    if (!members.has(processKey(process))) {
+      const handle = members.size < MOST_HANDLES ? this.host.exits?.open(process) : undefined;
+      this.journal.write({ type: 'member', process, step: current.step, handle });
+    }
     if (this.follows) for (const mark of this.host.lineage?.inheritedMarks(process.pid) ?? []) this.marks.add(mark);
   }
 
   private remember(process: ProcessInfo): void {
     // A dying process has no arguments left to be named by.
-    const { argv } = process.argv.length > 0 ? process : (this.all.get(processKey(process)) ?? process);
-    this.all.set(processKey(process), { ...process, argv });
+    const argv = this.all.get(processKey(process))?.argv ?? [];
+    this.all.set(processKey(process), process.argv.length > 0 ? process : { ...process, argv });
     for (const mark of placeMarks(process)) this.marks.add(mark);
   }
 

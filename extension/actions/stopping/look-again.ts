@@ -1,0 +1,52 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { askManagers } from '../../core/managers/managers';
+import { isScriptShell, isShell } from '../../core/process/name';
+import type { ProcessInfo } from '../../core/process/process';
+import type { Snapshot } from '../../core/process/snapshot';
+import { type Departure, findComebacks, isStartingSomething, survivingAncestors } from '../../core/stop/comeback';
+import type { Comeback } from '../../core/stop/report';
+import type { ProcessWatcher } from '../../host/host';
+
+const POLL_MS = 40;
+const GLANCE_MS = 150;
+/** supervisord and runit take up to a second to restart. */
+const LOOK_MS = 1500;
+/** For a restart that is seen to be under way, and for its port to open. */
+const LONGEST_LOOK_MS = 4000;
+
+/** A person's shell, and whatever is waiting for Sigscope itself, are unlikely to be supervisors. */
+function isLikelyRestarter(snapshot: Snapshot, process: ProcessInfo): boolean {
+  if (isShell(process) && !isScriptShell(process)) return false;
+  return ![snapshot.self, ...snapshot.ancestors(snapshot.self)].some(({ pid }) => pid === process.pid);
+}
+
+/** Watches for a moment after a stop, for longer the likelier a restart is. */
+export async function lookAgain(
+  watcher: ProcessWatcher,
+  departure: Departure,
+  abort?: AbortSignal,
+): Promise<Comeback[]> {
+  const started = performance.now();
+  let now = await watcher.refresh();
+  const parents = survivingAncestors(departure, now);
+  const likely = parents.filter((parent) => isLikelyRestarter(now, parent));
+  const watched = parents.filter((parent) => likely.includes(parent) || isShell(parent));
+  const usualMs = likely.length + departure.managers.length > 0 ? LOOK_MS : parents.length > 0 ? GLANCE_MS : 0;
+  for (let earlier = ''; ; now = await watcher.refresh()) {
+    const comebacks = findComebacks(departure, now);
+    const found = comebacks.map(({ process }) => process.pid).join();
+    const hasPort = comebacks.some(({ hasPort }) => hasPort);
+    // A supervisor's fork looks like the supervisor until it calls exec, so one sighting is not enough.
+    if (hasPort || (found !== '' && found === earlier && !departure.port)) {
+      await askManagers(
+        now,
+        comebacks.flatMap(({ process }) => now.info(process.pid) ?? []),
+      );
+      return findComebacks(departure, now);
+    }
+    const isUnderWay = found !== '' || isStartingSomething(departure, now, watched);
+    if (abort?.aborted || performance.now() - started >= (isUnderWay ? LONGEST_LOOK_MS : usualMs)) return comebacks;
+    earlier = found;
+    await delay(POLL_MS);
+  }
+}

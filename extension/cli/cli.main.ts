@@ -12,6 +12,7 @@ import { checkCommand, sendCommand } from './send-command';
 import { showCommand } from './show-command';
 import { stopCommand } from './stop-command';
 import { traceCommand } from './trace-command';
+import { watchCommand } from './watch-command';
 import { whyCommand } from './why-command';
 
 function complain(message: string): void {
@@ -57,6 +58,7 @@ for (const addTo of [
   showCommand,
 ])
   addTo(program);
+watchCommand(program);
 completionCommand(program);
 addExamples(program);
 

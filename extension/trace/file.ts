@@ -98,10 +98,10 @@ export class TraceOutput implements EventSink {
     if (event.type === 'notice') this.warn(event.message);
   }
 
-  flush(): void {
+  flush({ evenIfEmpty = false } = {}): void {
     const { text } = this;
     this.text = '';
-    if (text === '' || this.hasFailed) return;
+    if ((text === '' && !evenIfEmpty) || this.hasFailed) return;
     try {
       // Only now, so that a failed start costs nobody an earlier trace.
       if (this.header && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);

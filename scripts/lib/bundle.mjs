@@ -49,6 +49,7 @@ export async function bundle({ sourcemap = false } = {}) {
       // koffi finds its binary at run time, which fails once it is inlined.
       external: ['koffi'],
       plugins: [importVscodeOnce],
+      loader: { '.o': 'base64' },
       minifyWhitespace: !sourcemap,
       // ps-list is an ES module that asks where it is, which CommonJS has to answer another way.
       define: { 'import.meta.url': 'importMetaUrl' },

@@ -34,6 +34,13 @@ export const SANDBOX_PACKAGES = {
   gcc: () => findProgram('cc'),
 };
 
+/** For compiling the watcher's eBPF program. @type {Packages} */
+export const BPF_PACKAGES = {
+  'clang-14': () => findProgram('clang-14'),
+  'llvm-14': () => findProgram('llvm-strip-14'),
+  'libbpf-dev': () => existsSync('/usr/include/bpf/bpf_helpers.h'),
+};
+
 /** For `npm test`. @type {Packages} */
 export const TEST_PACKAGES = {
   ...SANDBOX_PACKAGES,
@@ -54,8 +61,7 @@ export const TEST_PACKAGES = {
   runit: () => findProgram('runsv'),
   sudo: () => findProgram('sudo'),
   gdb: () => findProgram('gdb'),
-  clang: () => findProgram('clang-14'),
-  'libbpf-dev': () => existsSync('/usr/include/bpf/bpf_helpers.h'),
+  ...BPF_PACKAGES,
   libdw1: () => hasLibrary('libdw.so.1'),
   'man-db': () => findProgram('man'),
   'manpages-dev': () => ['kill.2', 'kill.2.gz'].some((page) => existsSync(join('/usr/share/man/man2', page))),

@@ -87,7 +87,11 @@ export function lookOf({ event, failed }: Entry): Look {
 
 /** What happened, to follow the name of the process. A failure's explanation has a place of its own. */
 export function briefDeed(entry: Entry): string {
-  return deedOf(entry.event.type === 'call' ? { ...entry, event: { ...entry.event, explanation: undefined } } : entry);
+  return deedOf(
+    entry.event.type === 'call'
+      ? { ...entry, event: { ...entry.event, explanation: undefined, senderAncestors: undefined } }
+      : entry,
+  );
 }
 
 export function sentenceOf(entry: Entry): string {
@@ -103,6 +107,7 @@ export function factsOf({ event, subject: lane, program, peer, cause, arrived, f
   const facts: Record<string, string | number | false | undefined> = {
     Time: seconds(event.time, 0.001),
     [peerRole]: peer && laneName(peer),
+    "Sender's command": 'senderArgv' in event && event.senderArgv && commandLine(event.senderArgv),
     'Sent with': cause?.event.type === 'call' && callInWords(cause.event),
     'Arrived after': cause && `${(event.time - cause.event.time).toFixed(3)} ms`,
     Delivery:

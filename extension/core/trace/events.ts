@@ -17,6 +17,8 @@ export interface TraceHeader {
   attachedTo?: number;
   /** Whether all calls that send signals were watched. Without that, few or no `call` events follow. */
   calls?: boolean;
+  /** Recorded by the watcher, which sees a signal when it is sent, not when it is taken. */
+  watched?: boolean;
 }
 
 /** What every source says before its first event. */
@@ -79,15 +81,23 @@ export interface RegroupEvent extends EventBase {
   sid: number;
 }
 
+export interface Ancestor {
+  pid: number;
+  command: string;
+}
+
 /** Who sent a signal, as known when it arrived. The sender need not be traced, or still be alive. */
 export interface Sender {
   /** Null when no process sent it, or when the sender is outside the tracer's PID namespace. */
   senderPid: number | null;
   senderUid?: number;
   senderName?: string;
+  /** From the watcher: the sender's command line, and who started it, nearest first. */
+  senderArgv?: string[];
+  senderAncestors?: Ancestor[];
 }
 
-/** A signal reached `pid`. SIGKILL never shows here: see `ExitEvent`. */
+/** A signal reached `pid`. Only the watcher shows SIGKILL here: see `ExitEvent`. */
 export interface SignalEvent extends EventBase, Sender {
   type: 'signal';
   signal: SignalName;
@@ -113,7 +123,7 @@ export interface SignalEvent extends EventBase, Sender {
 export type SignalCall = 'kill' | 'tkill' | 'tgkill' | 'sigqueue' | 'pidfd_send_signal';
 
 /** `pid` made a call that sends a signal. */
-export interface CallEvent extends EventBase {
+export interface CallEvent extends EventBase, Pick<Sender, 'senderAncestors'> {
   type: 'call';
   call: SignalCall;
   /** As kill() reads it: a pid, 0, -1 or a negated group. Null for a pidfd whose process is not known. */

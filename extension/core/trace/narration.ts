@@ -2,6 +2,7 @@
 import { displayName } from '../process/name';
 import { printable } from '../text/text';
 import {
+  type Ancestor,
   type CallEvent,
   type ExitEvent,
   ORIGIN_WORDS,
@@ -20,9 +21,19 @@ const EFFECT_WORDS: Partial<Record<TracedEffect, string>> = {
   discarded: 'dropped by the kernel',
 };
 
+const MOST_ANCESTORS_TOLD = 5;
+
+/** `, run by sh deploy.sh (399), run by cron (88)` */
+function ancestryInWords(ancestors: Ancestor[] = []): string {
+  const told = ancestors.slice(0, MOST_ANCESTORS_TOLD);
+  return told.map(({ pid, command }) => `, run by ${printable(command, 40)} (${pid})`).join('');
+}
+
 export function senderInWords({
   senderPid,
   senderName,
+  senderArgv,
+  senderAncestors,
   senderUid,
   origin,
 }: Partial<Sender> & Pick<SignalEvent, 'origin'>): string {
@@ -30,7 +41,8 @@ export function senderInWords({
   if (origin && origin !== 'process' && origin !== 'child') return ORIGIN_WORDS[origin];
   if (!senderPid) return origin ? `a process in another PID namespace${uid && ` (${uid})`}` : 'an unknown sender';
   if (senderName === undefined) return `pid ${senderPid}${uid && ` (${uid})`}, which has gone`;
-  return `${printable(senderName)} (${senderPid}${uid && `, ${uid}`})`;
+  const name = senderArgv ? displayName({ name: senderName, argv: senderArgv }) : printable(senderName);
+  return `${name} (${senderPid}${uid && `, ${uid}`})${ancestryInWords(senderAncestors)}`;
 }
 
 export function fateInWords({ suppressed, replacedBy, takenBy, effect = 'unknown' }: SignalEvent): string {
@@ -70,7 +82,7 @@ function deed(event: TraceEvent): string {
       return `got ${event.signal}${detail} from ${sender}: ${fateInWords(event)}`;
     }
     case 'call':
-      return `called ${callInWords(event)}: ${event.result}${event.explanation ? `. ${printable(event.explanation.cause)}` : ''}`;
+      return `called ${callInWords(event)}: ${event.result}${event.explanation ? `. ${printable(event.explanation.cause)}` : ''}${event.senderAncestors?.length ? ` It was${ancestryInWords(event.senderAncestors).slice(1)}.` : ''}`;
     case 'send':
       return event.result === 'ok'
         ? `was sent ${event.signal} by Sigscope`

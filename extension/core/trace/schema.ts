@@ -13,6 +13,7 @@ export const HEADER_DETAILS = v.object({
   command: v.fallback(v.optional(v.array(v.string())), undefined),
   attachedTo: v.fallback(v.optional(v.number()), undefined),
   calls: v.fallback(v.optional(v.boolean()), undefined),
+  watched: v.fallback(v.optional(v.boolean()), undefined),
 });
 
 const EXPLANATION = v.object({
@@ -87,7 +88,9 @@ function form(required: Record<string, Check>, optional: Record<string, Check> =
 const program = { name: isText, argv: (value: unknown) => Array.isArray(value) && value.every(isText) };
 const groups = { pgid: isInteger, sid: isInteger };
 const senderPid: Check = (value) => value === undefined || isPidOrNull(value);
-const sender = { senderUid: isInteger, senderName: isText };
+const ANCESTORS = v.array(v.object({ pid: v.number(), command: v.string() }));
+const senderAncestors: Check = (value) => v.is(ANCESTORS, value);
+const sender = { senderUid: isInteger, senderName: isText, senderArgv: program.argv, senderAncestors };
 const outcome = { value: isInteger, explanation: (value: unknown) => v.is(EXPLANATION, value) };
 
 const birth = form(
@@ -122,7 +125,7 @@ const FORMS: Record<TraceEvent['type'], Form> = {
   ),
   call: form(
     { call: isWord, target: isPidOrNull, signal: isWord, result: isWord },
-    { ...outcome, targetTid: isInteger, tid: isInteger },
+    { ...outcome, senderAncestors, targetTid: isInteger, tid: isInteger },
   ),
   send: form(
     { signal: isWord, result: isWord },

@@ -1,0 +1,97 @@
+import { explainKillError } from '../core/explain/terminal-error';
+import { placementOf } from '../core/managers/placement';
+import { isGroupOrphaned } from '../core/process/groups';
+import { hiddenProcess, type ProcessDetails, type ProcessInfo, withUnknownDetails } from '../core/process/process';
+import type { Snapshot } from '../core/process/snapshot';
+import { isBroadcast, type Target } from '../core/process/target';
+import { InputError } from '../core/text/input';
+import { snapshotNow } from '../host';
+import type { Known } from '../trace/bpf/processes';
+import type { CallRecord } from '../trace/bpf/records';
+import { WatchSource } from '../trace/bpf/source';
+import type { Knowledge, Scope } from '../trace/bpf/translator';
+import { explainCall } from './check';
+import { processesOf } from './managers';
+
+const CAP_KILL = 1n << 5n;
+const FIND_AGAIN_MS = 500;
+
+export interface WatchRequest {
+  signals: number[];
+  target?: Target | undefined;
+  /** The text that the target was found by, which then also takes in later processes. */
+  name?: string | undefined;
+}
+
+/** The caller as it was in the call. By now it has usually gone. */
+function callerAtTheTime(call: CallRecord, { name, argv, ppid }: Known): ProcessDetails {
+  const { pid, pgid, sid, uid, euid } = call;
+  return {
+    ...withUnknownDetails({ ...hiddenProcess(pid), name, argv, ppid, pgid, sid, ruid: uid, euid }),
+    capabilities: call.hasCapKill ? CAP_KILL : 0n,
+    userNamespace: { relation: call.hasInnerUsers ? 'below' : 'same' },
+  };
+}
+
+const explainFailure: Knowledge['explainFailure'] = (call, caller, { target, targetTid, value, result }) => {
+  const isCommon = result === 'EPERM' || result === 'ESRCH';
+  // A container's own pids, and a pidfd, name nothing out here.
+  if (target === null || call.hasInnerPids) return isCommon ? explainKillError(result) : undefined;
+  if (call.call !== 'kill' && !(isCommon && target > 0)) return undefined;
+  const pid = result === 'ESRCH' ? (targetTid ?? target) : target;
+  return explainCall(snapshotNow(), callerAtTheTime(call, caller), { pid, signal: call.signal, value, result });
+};
+
+function scopeOf(target: Target, name: string | undefined): Scope {
+  if (name !== undefined)
+    return { includes: (each) => `${each.name}\n${each.argv.join(' ')}`.toLowerCase().includes(name.toLowerCase()) };
+  if (target.kind === 'session') return { includes: ({ sid }) => sid === target.sid };
+  if (target.kind === 'group') return { includes: ({ pgid }) => pgid === target.pgid };
+  if (target.kind === 'raw' && target.pid < 0) return { includes: ({ pgid }) => pgid === -target.pid };
+  return { followsChildren: target.kind !== 'raw' && target.kind !== 'process' };
+}
+
+/** A container keeps its id when it restarts, and finding it by that needs no right to ask its runtime. */
+function lastingForm(snapshot: Snapshot, target: Target, [member]: ProcessInfo[]): Target {
+  const id = target.kind === 'container' && member && placementOf(snapshot, member).container?.id;
+  return id ? { kind: 'container', name: id } : target;
+}
+
+/** A port, a container or a unit outlives its processes, and so does a name. Any other watch ends with its target. */
+function followTarget(source: WatchSource, target: Target, scope: Scope): void {
+  if (scope.includes) return;
+  const outlives = ['port', 'container', 'unit'].includes(target.kind);
+  const timer = setInterval(() => {
+    if (source.hasMembers) return;
+    if (outlives) source.addMembers(processesOf(snapshotNow(), target));
+    else source.stop();
+  }, FIND_AGAIN_MS);
+  source.on('end', () => clearInterval(timer));
+  timer.unref();
+}
+
+/** Undefined when the target has no process. */
+export function openWatch({ signals, target, name }: WatchRequest): WatchSource | undefined {
+  if (target && isBroadcast(target)) throw new InputError('To watch every process, give no target.');
+  const snapshot = snapshotNow();
+  const members = target ? processesOf(snapshot, target) : [];
+  if (target && members.length === 0) return undefined;
+  const scope = target && scopeOf(target, name);
+  const source = new WatchSource({
+    signals: snapshot.signals,
+    only: signals,
+    scope,
+    explainFailure,
+    isGroupOrphaned(pid) {
+      const now = snapshotNow();
+      const process = now.info(pid);
+      return !!process && !!isGroupOrphaned(now, process);
+    },
+  });
+  if (!target || !scope) return source;
+  const lasting = lastingForm(snapshot, target, members);
+  // Looked up again, as children may have been born while the program was loading.
+  source.addMembers([...members, ...processesOf(snapshotNow(), lasting)]);
+  followTarget(source, lasting, scope);
+  return source;
+}

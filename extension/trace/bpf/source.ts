@@ -12,7 +12,7 @@ import { Pairing } from './pairing';
 import { givePrivilegesUp, handedOver } from './privileges';
 import { ProcessTable } from './processes';
 import program from './program/watch.bpf.o';
-import { decodeRecord } from './records';
+import { decodeRecord, type KernelRecord } from './records';
 import { assertKernelCanWatch, hasRightToWatch, lacksRight } from './requirements';
 import { type Knowledge, type Scope, Translator } from './translator';
 
@@ -25,6 +25,11 @@ export interface WatchOptions extends Knowledge {
   /** Without it, every process is watched. */
   scope?: Scope | undefined;
 }
+
+/** libc changes the uid of each thread by sending it a signal. */
+const isOwnDoing = (record: KernelRecord): boolean =>
+  record.pid === process.pid &&
+  (record.kind === 'call' || (record.kind === 'signal' && record.senderTid === process.pid && record.code < 0));
 
 function load(only: readonly number[]): Descriptors {
   assertKernelCanWatch();
@@ -108,7 +113,7 @@ export class WatchSource extends TraceSource {
     const read = this.ring.read((bytes, start, end) => {
       const record = decodeRecord(bytes, start, end);
       latest = record.time;
-      this.pairing.add(record);
+      if (!isOwnDoing(record)) this.pairing.add(record);
     });
     if (read > 0) this.release(latest);
     return read;

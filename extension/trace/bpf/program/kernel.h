@@ -82,6 +82,6 @@ struct pt_regs___arm64 { __u64 regs[31], orig_x0, pstate; int syscallno; };
 // The start of a siginfo, which is the same in the kernel and in a program.
 struct siginfo_start {
   int signo, error, code, padding;
-  union { __u64 address; int pid; };
+  union { __u64 address; struct { int pid; __u32 uid; }; };
   int value;
 };

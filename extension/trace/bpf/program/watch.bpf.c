@@ -194,8 +194,11 @@ static __always_inline void add_origin(struct signal_record *record, __u64 info,
   record->detail = start.code > 0 ? start.address : start.value;
   if (start.code <= SI_USER && start.code != SI_TIMER && start.code != SI_MESGQ && start.code != SI_SIGIO)
     record->head.flags |= BY_CALL;
-  // An orphaned zombie is announced to its new parent by the old one. The number is that of the receiver's namespace.
-  if (signal == SIGCHLD && start.code > 0 && task->thread_pid->level == own_level) record->sender = start.pid;
+  // A child's end can be announced by its debugger or its old parent. These numbers are those of the receiver's namespace.
+  if (signal == SIGCHLD && start.code > 0 && task->thread_pid->level == own_level) {
+    record->sender = start.pid;
+    record->sender_uid = start.uid;
+  }
 }
 
 SEC("tp_btf/signal_generate")

@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import type { Inspection, StopDiagnosis } from '../extension/core/diagnosis/inspection';
 import type { Explanation } from '../extension/core/explain/explanation';
 import { CLAUSE_IDS, type ClauseId } from '../extension/core/kill/clauses';
+import type { Target } from '../extension/core/process/target';
 import type { Originals } from '../extension/core/kill/spec-text';
 import type { RehearsalPage } from '../extension/core/rehearsal/report';
 import type { TimelineKind } from '../extension/core/trace/store';
@@ -17,6 +18,8 @@ export const FromWebview = v.variant('type', [
   v.strictObject({ type: v.literal('openLocation'), file: v.string(), line: index }),
   /** Indexes into what the page was last sent, so that the extension acts on its own copy. */
   v.strictObject({ type: v.literal('inspector.fix'), revision: index, explanation: index, fix: index }),
+  v.strictObject({ type: v.literal('inspector.lines') }),
+  v.strictObject({ type: v.literal('inspector.rehearse') }),
   v.strictObject({ type: v.literal('inspector.send'), pid: index, signal: index }),
   /** The page has taken a chunk, and has room for another. */
   v.strictObject({ type: v.literal('timeline.more') }),
@@ -31,7 +34,7 @@ export type FromWebview = v.InferOutput<typeof FromWebview>;
 
 export type InspectorPage =
   | { kind: 'process'; inspection: Inspection; hasExited: boolean; readOnly: boolean }
-  | ({ kind: 'diagnosis'; label: string } & StopDiagnosis)
+  | ({ kind: 'diagnosis'; label: string; target: Target; readOnly: boolean } & StopDiagnosis)
   | { kind: 'explanation'; explanations: Explanation[]; severity: 'error' | 'warning' | 'info'; originals: Originals }
   | { kind: 'rules'; originals: Originals; focus: ClauseId | undefined };
 

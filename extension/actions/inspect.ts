@@ -143,7 +143,7 @@ export async function diagnoseStop(host: Reader, target: Target, options?: WhyOp
       hasSurvived: false,
     })),
   ];
-  return { sections, waits: term.waits };
+  return { sections, waits: term.waits, insides: term.insides };
 }
 
 /** Undefined once the process has gone. */
@@ -153,7 +153,7 @@ export async function inspect(
   options?: WhyOptions,
 ): Promise<Inspection | undefined> {
   const target: Target = { kind: 'process', process: wanted };
-  const { findings, precheck, waits, mayStay, hasSurvived } = await why(
+  const { findings, precheck, waits, insides, mayStay, hasSurvived } = await why(
     host,
     target,
     host.signals.numberOf('SIGTERM'),
@@ -182,6 +182,7 @@ export async function inspect(
     staying: mayStay && findings.length === 0 ? precheck.explanation : undefined,
     hasSurvived,
     waits,
+    insides,
     signals: signals.slice(1),
     threads: inspectThreads(snapshot, process),
     threadCount: process.threadCount,

@@ -18,6 +18,7 @@ const EXAMPLES: Record<string, [line: string, meaning: string][]> = {
   ],
   why: [
     ['why --name server.js', 'find out why SIGTERM does not end it'],
+    ['why --source :3000', 'also ask it for the lines of its handler and its waits'],
     ['why -s INT :3000', 'find out why Ctrl-C does not end it'],
   ],
   stop: [

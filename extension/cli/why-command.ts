@@ -1,51 +1,69 @@
-import { why } from '../actions/why';
+import { assertSendingAllowed } from '../actions/door';
+import { askForLines } from '../actions/source/ask';
+import { type Diagnosis, why } from '../actions/why';
 import { explanationJson } from '../core/explain/explanation';
 import { managerJson } from '../core/managers/wording';
 import { parseSignal } from '../core/text/input';
-import { waitJson } from '../core/waits/wait';
 import { handlerJson } from '../core/waits/inside';
+import { waitJson } from '../core/waits/wait';
 import { currentHost } from '../host';
 import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
 import { parseTarget, TARGET_USAGE, type TargetOptions, withTarget } from './target-options';
-import { formatWaits } from './waits-output';
+import { formatInsides, formatWaits } from './waits-output';
+
+interface WhyFlags extends TargetOptions {
+  signal: string;
+  source?: boolean;
+  json?: boolean;
+}
+
+function diagnosisJson({ findings, precheck, management, waits, insides }: Diagnosis): object {
+  return {
+    findings: findings.map(findingJson),
+    result: precheck.result,
+    explanation: explanationJson(precheck.explanation),
+    managedBy: management.managedBy.map(managerJson),
+    waits: waits.map(waitJson),
+    handlers: insides.flatMap(({ handlers }) => handlers.map(handlerJson)),
+    unanswered: insides.flatMap(({ pid, problem }) => (problem ? [{ pid, reason: problem }] : [])),
+  };
+}
+
+function diagnosisText({ findings, precheck, management, waits, insides, mayStay }: Diagnosis, source = false): string {
+  const explanations = findings.length > 0 ? findings.map((finding) => finding.explanation) : [precheck.explanation];
+  const hint = '`sigscope why --source` asks the process for the lines, which can signal or pause it.';
+  return [
+    ...explanations.map(formatExplanation),
+    formatWaits(waits),
+    formatInsides(insides),
+    !source && mayStay && waits.length > 0 && colors.dim(hint),
+    ...management.explanations.map(formatExplanation),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
 
 export const whyCommand: CommandModule = (program) => {
   withTarget(program.command('why').description('find out why a process will not stop'))
     .usage(`[options] ${TARGET_USAGE}`)
     .option('-s, --signal <signal>', 'the signal that does not work; INT for Ctrl-C', 'TERM')
+    .option('--source', 'ask it for its lines: SIGUSR1 to Node.js, SIGQUIT to a JVM, ptrace for native code')
     .option('--json', 'print one JSON value')
-    .action(async (pids: string[], options: TargetOptions & { signal: string; json?: boolean }) => {
+    .action(async (pids: string[], options: WhyFlags) => {
+      if (options.source) assertSendingAllowed({});
       const target = await parseTarget(pids, options);
       const host = currentHost();
-      const { findings, precheck, waits, insides, mayStay, management } = await why(
-        host,
-        target,
-        parseSignal(options.signal, host.signals),
-      );
-      const { result, explanation } = precheck;
-      const isHealthy = findings.length === 0 && result === 'ok';
+      const diagnosis = await why(host, target, parseSignal(options.signal, host.signals), {
+        locate: options.source ? (...question) => askForLines(...question, {}) : undefined,
+      });
+      const { findings, precheck, mayStay } = diagnosis;
+      const isHealthy = findings.length === 0 && precheck.result === 'ok';
       process.exitCode = isHealthy ? EXIT.success : EXIT.failure;
-      if (options.json) {
-        return printJson({
-          findings: findings.map(findingJson),
-          result,
-          explanation: explanationJson(explanation),
-          managedBy: management.managedBy.map(managerJson),
-          waits: waits.map(waitJson),
-          handlers: insides.flatMap(({ handlers }) => handlers.map(handlerJson)),
-        });
+      if (options.json) return printJson(diagnosisJson(diagnosis));
+      if (isHealthy && !mayStay) {
+        const signal = host.signals.phrase(precheck.signal);
+        print(colors.green(`Nothing that can be read keeps ${signal} from ${precheck.targetLabel}.`));
       }
-      if (isHealthy && !mayStay)
-        print(
-          colors.green(
-            `Nothing that can be read keeps ${host.signals.phrase(precheck.signal)} from ${precheck.targetLabel}.`,
-          ),
-        );
-      const explanations = findings.length > 0 ? findings.map((finding) => finding.explanation) : [explanation];
-      print(
-        [...explanations.map(formatExplanation), formatWaits(waits), ...management.explanations.map(formatExplanation)]
-          .filter(Boolean)
-          .join('\n\n'),
-      );
+      print(diagnosisText(diagnosis, options.source));
     });
 };

@@ -6,6 +6,8 @@ import { explanationsOf } from '../core/diagnosis/inspection';
 import type { PickedProcess, Target } from '../core/process/target';
 import type { SourceLocation } from '../core/text/location';
 import { messageOf } from '../core/text/text';
+import { handlerLocations } from '../core/waits/staying';
+import { askForLinesWithConsent } from './ask-for-lines';
 import { asLabel } from './notify';
 import { openLocation } from './open-location';
 import type { SendFlow } from './sending/send-flow';
@@ -28,6 +30,7 @@ function locationsOn(page: InspectorPage | undefined): SourceLocation[] {
   return [
     ...explanationsOn(page).flatMap(({ locations = [] }) => locations),
     ...(section?.waits ?? []).flatMap(({ location }) => location ?? []),
+    ...handlerLocations((section?.insides ?? []).flatMap(({ handlers }) => handlers)),
   ];
 }
 
@@ -109,7 +112,12 @@ class PageTab {
     if (message.type === 'openClause')
       return void vscode.commands.executeCommand('sigscope.showClause', message.clause);
     if (message.type === 'openLocation') return openLocation(locationsOn(page), message);
-    if (message.type === 'inspector.fix') {
+    if (message.type === 'inspector.rehearse') return void vscode.commands.executeCommand('sigscope.rehearse');
+    if (message.type === 'inspector.lines') {
+      if (page?.kind === 'diagnosis') await askForLinesWithConsent(this.services, page.target);
+      if (page?.kind === 'process')
+        await askForLinesWithConsent(this.services, { kind: 'process', process: page.inspection.process });
+    } else if (message.type === 'inspector.fix') {
       const fix = explanationsOn(page)[message.explanation]?.fixes[message.fix];
       if (!fix || message.revision !== this.revision)
         throw new Error('The page had changed, so nothing was done. Try again.');
@@ -162,6 +170,8 @@ export class Inspector {
   diagnose(target: Target): Promise<void> {
     return this.tabs.diagnosis.show("Why Won't It Stop?", async () => ({
       kind: 'diagnosis',
+      target,
+      readOnly: isReadOnly(),
       ...(await this.services.engine.call('diagnose', target)),
     }));
   }

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import {
   chmodSync,
   mkdirSync,
@@ -47,3 +48,13 @@ export const untilMainIn = (pid, channel) =>
   until(() => kernelStat(pid)?.state === 'S' && channel.test(readFileSync(`/proc/${pid}/wchan`, 'utf8')));
 
 export const why = (pid, ...flags) => sigscope(['why', '--json', ...flags, pid]).json;
+
+/** The TCP ports on which a process listens, by the word of `ss`. */
+export const listeningPorts = (pid) =>
+  execFileSync('ss', ['-ltnpH'], { encoding: 'utf8' })
+    .split('\n')
+    .filter((line) => line.includes(`pid=${pid},`))
+    .map((line) => Number(/:(\d+) /.exec(line)[1]));
+
+export const handlerOf = (answer, signal = 'SIGTERM') =>
+  answer.handlers.find((each) => each.signal === signal)?.location;

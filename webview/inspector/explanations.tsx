@@ -41,7 +41,7 @@ export function DiagnosisPage({ page, onFix }: { page: PageOf<'diagnosis'>; onFi
           </section>
         );
       })}
-      <Waits section={page} />
+      <Waits section={page} canAsk={!page.readOnly} />
     </>
   );
 }

@@ -93,7 +93,7 @@ export function ProcessPage({ page, onFix }: { page: PageOf<'process'>; onFix: O
       {findings.map((value, index) => (
         <Explanation value={value} severity="warning" onFix={hasExited ? undefined : (fix) => onFix(index, fix)} />
       ))}
-      <Waits section={inspection} />
+      {!hasExited && <Waits section={inspection} canAsk={!readOnly} />}
       <h2>Threads</h2>
       <Threads {...inspection} />
       <h2>Signals</h2>

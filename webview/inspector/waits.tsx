@@ -1,34 +1,77 @@
 import type { JSX } from 'preact';
 import type { WaitsSection } from '../../extension/core/diagnosis/inspection';
-import { locationInProse } from '../../extension/core/text/location';
+import { locationInProse, type SourceLocation } from '../../extension/core/text/location';
 import { waitSubject } from '../../extension/core/waits/wait';
-import { Prose } from '../shared/controls';
+import { Banner, Prose } from '../shared/controls';
+import { post } from '../shared/host';
 
-export function Waits({ section }: { section: WaitsSection }): JSX.Element | null {
-  const { waits } = section;
-  if (waits.length === 0) return null;
+interface RowProps {
+  kind: string;
+  text: string;
+  location: SourceLocation | undefined;
+  guess?: string;
+}
+
+function Row({ kind, text, location, guess }: RowProps): JSX.Element {
+  return (
+    <li>
+      <span class="muted">{kind}</span>
+      <span>
+        <Prose text={location ? `${text}, at ${locationInProse(location)}` : text} locations={location && [location]} />
+        {guess && (
+          <span class="muted" title={guess}>
+            {' (a guess)'}
+          </span>
+        )}
+      </span>
+    </li>
+  );
+}
+
+export function Waits({ section, canAsk }: { section: WaitsSection; canAsk: boolean }): JSX.Element | null {
+  const { waits, insides } = section;
+  if (waits.length + insides.length === 0) return null;
+  const handlers = insides.flatMap((inside) => inside.handlers).filter(({ location }) => location);
+  const nameOf = (pid: number): string => waits.find((wait) => wait.pid === pid)?.who ?? `Process ${pid}`;
   return (
     <section>
       <h2>Waits</h2>
       <ul class="waits">
         {waits.map((wait) => (
-          <li>
-            <span class="kind muted">{wait.kind}</span>
-            <span>
-              <Prose
-                text={`${waitSubject(wait)} ${wait.phrase}${wait.location ? `, at ${locationInProse(wait.location)}` : ''}`}
-                locations={wait.location && [wait.location]}
-              />
-              {wait.guess && (
-                <span class="muted" title={wait.guess}>
-                  {' '}
-                  (a guess)
-                </span>
-              )}
-            </span>
-          </li>
+          <Row
+            kind={wait.kind}
+            text={`${waitSubject(wait)} ${wait.phrase}`}
+            location={wait.location}
+            guess={wait.guess}
+          />
+        ))}
+        {handlers.map(({ pid, signal, location }) => (
+          <Row kind="handler" text={`${nameOf(pid)} handles ${signal}`} location={location} />
         ))}
       </ul>
+      {insides.map(
+        ({ problem }) =>
+          problem && (
+            <Banner severity="info">
+              <Prose text={problem} />
+            </Banner>
+          ),
+      )}
+      <div class="fixes">
+        <button
+          class="button"
+          disabled={!canAsk}
+          title={canAsk ? 'Sigscope says what it will do before it asks' : 'This is off in read-only mode'}
+          onClick={() => post({ type: 'inspector.lines' })}
+        >
+          Find the Lines…
+        </button>
+        {insides.some(({ problem }) => problem) && (
+          <button class="button secondary" disabled={!canAsk} onClick={() => post({ type: 'inspector.rehearse' })}>
+            Rehearse Shutdown…
+          </button>
+        )}
+      </div>
     </section>
   );
 }

@@ -137,7 +137,7 @@ export class EngineClient {
       call.deaths += deaths;
       const { method } = call.message;
       // Repeating a send could signal twice. A stop carries on from its journal.
-      if (method !== 'send' && call.deaths <= MOST_TRIES_AFTER_DEATH) {
+      if (method !== 'send' && method !== 'askForLines' && call.deaths <= MOST_TRIES_AFTER_DEATH) {
         this.post(call.message);
         if (call.abort?.aborted) this.post({ type: 'abort', id });
       } else {

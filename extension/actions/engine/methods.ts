@@ -13,6 +13,7 @@ import type { StopReport } from '../../core/stop/report';
 import type { TerminalError } from '../../core/text/terminal-errors';
 import type { View, ViewQuery } from '../../core/tree/row';
 import type { Host } from '../../host/host';
+import type { PlannedQuestion } from '../../runtimes/locate';
 import { check, type SendRequest } from '../check';
 import { type Debuggee, type DebuggeeHints, findDebuggees, foregroundJob } from '../debuggee';
 import { explainTerminalError } from '../explain-terminal-error';
@@ -22,6 +23,7 @@ import { observe } from '../observe';
 import { type ProcessChoice, ProcessView } from '../process-view';
 import { send } from '../send';
 import { SentSignals } from '../sent-signals';
+import { AskedLines } from '../source/asked-lines';
 import { stop } from '../stop';
 import { ExtraTime } from '../stopping/extra-time';
 import { type OriginStart, Workspace } from '../workspace';
@@ -45,6 +47,7 @@ export class EngineMethods {
   readonly workspace: Workspace;
   private readonly processes: ProcessView;
   private readonly reader: Pick<Host, 'signals' | 'snapshot'>;
+  private readonly lines: AskedLines;
   private readonly sent = new SentSignals();
   private readonly record: (record: SendRecord) => void;
 
@@ -60,6 +63,7 @@ export class EngineMethods {
     this.workspace = new Workspace(host, memory);
     this.processes = new ProcessView(host, this.workspace);
     this.reader = { signals: host.signals, snapshot: () => this.processes.freshSnapshot() };
+    this.lines = new AskedLines(this.reader);
   }
 
   dialect(): SignalDialect {
@@ -139,12 +143,28 @@ export class EngineMethods {
   async diagnose(target: Target): Promise<StopDiagnosis & { label: string }> {
     return {
       label: targetLabel(await this.host.snapshot(), target),
-      ...(await diagnoseStop(this.reader, target, { wasSent: this.sent.has })),
+      ...(await diagnoseStop(this.reader, target, { wasSent: this.sent.has, locate: this.lines.recall })),
     };
   }
 
   inspect(process: PickedProcess): Promise<Inspection | undefined> {
-    return inspect(this.reader, process, { wasSent: this.sent.has });
+    return inspect(this.reader, process, { wasSent: this.sent.has, locate: this.lines.recall });
+  }
+
+  planQuestions(target: Target): Promise<PlannedQuestion[]> {
+    return this.lines.plan(target);
+  }
+
+  askForLines({
+    target,
+    approved,
+    readOnly,
+  }: {
+    target: Target;
+    approved: number[];
+    readOnly: boolean;
+  }): Promise<void> {
+    return this.lines.ask(target, approved, { readOnly, record: this.record });
   }
 
   async explainPort(port: number): Promise<Explanation> {

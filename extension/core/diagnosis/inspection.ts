@@ -2,7 +2,7 @@ import type { Explanation, Fact } from '../explain/explanation';
 import type { Disposition } from '../kill/disposition';
 import type { Effect } from '../kill/outcome';
 import type { PickedProcess } from '../process/target';
-import type { Wait } from '../waits/wait';
+import type { Located } from '../waits/inside';
 
 /** What one signal would do to a target, in a few words. */
 export interface Verdict {
@@ -29,9 +29,7 @@ export interface InspectedThread {
   blocked: string;
 }
 
-export interface WaitsSection {
-  waits: Wait[];
-}
+export type WaitsSection = Located;
 
 export interface Inspection extends WaitsSection {
   process: PickedProcess;

@@ -187,7 +187,7 @@ class ProcessWaits {
       hasOwnWakeUp ||= !wait;
       if (channel.type === 'other') this.canWake = true;
       const stuck = wait?.kind !== 'pipe' ? undefined : forWriting ? 'writing' : 'in-loop';
-      if (wait) byPhrase.set(wait.phrase, { ...wait, stuck, guess });
+      if (wait) byPhrase.set(wait.phrase, { ...wait, fd, stuck, guess });
     }
     if (isTimed !== false || !watched) this.canWake = true;
     // An event loop hears of its children through a signal, which no descriptor shows.

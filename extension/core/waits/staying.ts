@@ -35,7 +35,7 @@ export function handlersInWords(handlers: Handler[], signal: string): string {
   const replaced = handlers.find((each) => each.replaced)?.replaced;
   if (replaced) {
     const earlier = replaced.earlier ? ` from ${locationInProse(replaced.earlier)}` : '';
-    return `The ${signal} handler${earlier} no longer runs: it was replaced ${replaced.by ? `at ${locationInProse(replaced.by)}` : 'by a library'}.`;
+    return `The ${signal} handler${earlier} was replaced ${replaced.by ? `at ${locationInProse(replaced.by)}` : 'by a library'}, and runs only if the new one calls it.`;
   }
   if (places.length > 0)
     return `The ${signal} ${places.length > 1 ? 'handlers are' : 'handler is'} at ${listInProse(places)}.`;

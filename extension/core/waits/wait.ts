@@ -29,6 +29,8 @@ export interface Wait {
   guess?: string;
   /** The local port of a listener or a client, and the remote port of an outgoing connection. */
   port?: number;
+  /** The descriptor that it waits on. */
+  fd?: number;
   /** For `thread`: those that it may be waiting for. */
   awaitedTids?: number[];
   /** Set when only the processes in `on` can end this wait, and the process has nothing else to do. */

@@ -1,0 +1,120 @@
+// Loaded through NODE_OPTIONS into each Node.js process that Sigscope launches, whatever its version.
+// It notes the lines that install handlers, send signals and, in a rehearsal, make what keeps the app alive.
+'use strict';
+const fs = require('fs');
+const path = require('path');
+const signalNumbers = require('os').constants.signals;
+
+const LAUNCH = Symbol.for('sigscope.launch');
+const NOTES = path.join(__dirname, 'notes');
+const IS_REHEARSAL = fs.existsSync(path.join(__dirname, 'rehearsal'));
+/** No process has this pid. The tracer takes a null signal to it as word that a note is waiting. */
+const DOORBELL = 2147483647;
+const KEEPS_ALIVE = /^(Timeout|TCPWRAP|PIPEWRAP|UDPWRAP|TTYWRAP|PROCESSWRAP|FSEVENTWRAP|STATWATCHER|WORKER)$/;
+const { writeFileSync } = fs;
+const rawKill = process._kill;
+
+function attempt(action) {
+  try {
+    return action();
+  } catch (error) {
+    return undefined;
+  }
+}
+
+/** V8 formats the stack only when it is read. */
+function here() {
+  const site = {};
+  const limit = Error.stackTraceLimit;
+  attempt(() => (Error.stackTraceLimit = 40));
+  Error.captureStackTrace(site, here);
+  attempt(() => (Error.stackTraceLimit = limit));
+  return site;
+}
+
+const textOf = (site) =>
+  site &&
+  String(site.stack)
+    .split('\n')
+    .filter((line) => !line.includes(__filename))
+    .join('\n');
+
+function note(content) {
+  writeFileSync(path.join(NOTES, process.pid + '.note'), JSON.stringify(content));
+}
+
+/** Runs `action` before each call of the method. */
+function before(owner, name, action) {
+  const original = owner[name];
+  const wrapper = function () {
+    attempt(() => action.apply(this, arguments));
+    return original.apply(this, arguments);
+  };
+  Object.defineProperty(wrapper, 'name', { value: original.name });
+  owner[name] = wrapper;
+}
+
+function noteKills() {
+  before(process, 'kill', (pid) => note({ kill: Number(pid), stack: textOf(here()) }));
+  before(require('child_process').ChildProcess.prototype, 'kill', function () {
+    note({ kill: this.pid, stack: textOf(here()) });
+  });
+}
+
+function noteHandlers(installations) {
+  const removed = new Map();
+  process.on('removeListener', (signal, listener) =>
+    attempt(() => {
+      const earlier = installations.has(signal) && installations.get(signal).get(listener.listener || listener);
+      // One added with `once` is removed as it runs, which replaces nothing.
+      if (earlier && !/onceWrapper/.test(textOf(here()))) removed.set(signal, earlier.installed);
+    }),
+  );
+  process.on('newListener', (signal, listener) =>
+    attempt(() => {
+      if (typeof signalNumbers[signal] !== 'number' || listener === openInspector) return;
+      const installed = textOf(here());
+      const replaced = removed.get(signal) === installed ? undefined : removed.get(signal);
+      removed.delete(signal);
+      if (!installations.has(signal)) installations.set(signal, new WeakMap());
+      installations.get(signal).set(listener, { installed, replaced });
+      // With a listener of the app's own, SIGUSR1 no longer opens the inspector.
+      if (IS_REHEARSAL && signal === 'SIGUSR1' && process.listenerCount('SIGSTKFLT') === 0) {
+        process.on('SIGSTKFLT', openInspector);
+      }
+      note({ handler: signalNumbers[signal], action: 'handle', stack: installed, replaced });
+      rawKill.call(process, DOORBELL, 0);
+    }),
+  );
+}
+
+function openInspector() {
+  attempt(() => require('inspector').open(0, '127.0.0.1'));
+}
+
+function noteSites(sites, servers) {
+  const init = (id, type, trigger, resource) => KEEPS_ALIVE.test(type) && attempt(() => sites.set(resource, here()));
+  require('async_hooks').createHook({ init }).enable();
+  before(require('net').Server.prototype, 'listen', function () {
+    sites.set(this, here());
+    if (servers.length < 100) servers.push(this);
+  });
+  // Several processes may be asked at once, and the usual port may be taken.
+  if (process.debugPort === 9229 && !/--inspect/.test(process.execArgv + process.env.NODE_OPTIONS)) {
+    attempt(() => (process.debugPort = 0));
+  }
+}
+
+attempt(() => {
+  if (process[LAUNCH] || !require('worker_threads').isMainThread) return;
+  const [sites, servers, installations] = [new WeakMap(), [], new Map()];
+  const value = {
+    siteOf: (object) => textOf(sites.get(object)),
+    installationOf: (signal, listener) => installations.has(signal) && installations.get(signal).get(listener),
+    servers: () => servers,
+  };
+  Object.defineProperty(process, LAUNCH, { value });
+  noteKills();
+  noteHandlers(installations);
+  if (IS_REHEARSAL) noteSites(sites, servers);
+});

@@ -1,0 +1,161 @@
+// Evaluated inside a Node.js app through its inspector, perhaps in the middle of the app's own code.
+// Nothing here may throw later, or keep the app alive.
+(function (require) {
+  const timers = require('timers');
+  const WATCHDOG = Symbol.for('sigscope.watchdog');
+  const WATCHDOG_MS = 30000;
+  const launch = process[Symbol.for('sigscope.launch')];
+  const functions = [];
+
+  const attempt = (action, fallback) => {
+    try {
+      return action();
+    } catch (error) {
+      return fallback;
+    }
+  };
+  const closeInspector = () => attempt(() => process._debugEnd());
+  const closeAfter = (delays) => {
+    (process[WATCHDOG] || []).forEach(timers.clearTimeout);
+    const pending = delays.map((ms) => timers.setTimeout(closeInspector, ms).unref());
+    Object.defineProperty(process, WATCHDOG, { value: pending, configurable: true });
+  };
+
+  /** The app's own frames lie beneath this evaluation when it was interrupted. */
+  function stack() {
+    const limit = Error.stackTraceLimit;
+    attempt(() => (Error.stackTraceLimit = 100));
+    const text = attempt(() => String(new Error().stack), '');
+    attempt(() => (Error.stackTraceLimit = limit));
+    return text;
+  }
+  const interrupted = () =>
+    stack()
+      .split('\n')
+      .filter((line) => /\/.*:\d+:\d+\)?$/.test(line));
+  const isAmongTimers = () =>
+    /node:internal\/(timers|linkedlist|priority_queue)|node:timers/.test(interrupted()[0] || '');
+
+  // The inspector's client asks where each of these is defined.
+  const refer = (list) => list.filter((each) => typeof each === 'function').map((each) => functions.push(each) - 1);
+  const listeners = (emitter, events) => refer([].concat(...events.map((event) => emitter.listeners(event))));
+  const madeAt = (...objects) => objects.map((each) => launch && each && launch.siteOf(each)).find(Boolean);
+  const symbolic = (object, name) => object[Object.getOwnPropertySymbols(object).find((s) => s.description === name)];
+  const SERVER_EVENTS = ['request', 'connection', 'secureConnection', 'stream'];
+
+  function describeSocket(socket) {
+    const { _handle: handle, server } = socket;
+    const callbacks = listeners(socket, ['data', 'readable', 'end', 'close']);
+    const common = { fd: handle.fd, made: madeAt(handle, handle._parent, server), callbacks };
+    if (!server) return { ...common, type: 'socket', port: socket.remotePort };
+    return {
+      ...common,
+      type: 'client',
+      port: socket.localPort,
+      callbacks: callbacks.concat(listeners(server, SERVER_EVENTS)),
+    };
+  }
+
+  function describeHandle(owner) {
+    const handle = owner._handle;
+    const kind = handle ? handle.constructor.name : '';
+    const made = madeAt(owner, handle);
+    if (kind === 'Process')
+      return { type: 'child', pid: owner.pid, made, callbacks: listeners(owner, ['exit', 'close', 'message']) };
+    if (kind === 'FSEvent' || kind === 'StatWatcher')
+      return { type: 'watcher', made, callbacks: listeners(owner, ['change']) };
+    if (handle && typeof owner.listen === 'function') {
+      const port = owner.address().port;
+      return {
+        type: 'server',
+        port,
+        fd: handle.fd,
+        made,
+        callbacks: listeners(owner, SERVER_EVENTS.concat('listening')),
+      };
+    }
+    if (typeof owner.addMembership === 'function') {
+      const state = symbolic(owner, 'state symbol');
+      return {
+        type: 'server',
+        port: owner.address().port,
+        made: madeAt(state.handle),
+        callbacks: listeners(owner, ['message']),
+      };
+    }
+    return handle && typeof owner.write === 'function' ? describeSocket(owner) : undefined;
+  }
+
+  function describeTimer(timer) {
+    if (timer._destroyed || !timer._onTimeout || !timer.hasRef()) return undefined;
+    const repeats = Boolean(timer._repeat);
+    return {
+      type: 'timer',
+      ms: timer._idleTimeout,
+      repeats,
+      made: madeAt(timer),
+      callbacks: refer([timer._onTimeout]),
+    };
+  }
+
+  function describeWorker(worker) {
+    const handle = symbolic(worker, 'kHandle');
+    if (!handle || (handle.hasRef && !handle.hasRef())) return undefined;
+    return {
+      type: 'worker',
+      id: worker.threadId,
+      made: madeAt(handle),
+      callbacks: listeners(worker, ['message', 'exit', 'error']),
+    };
+  }
+
+  function describeHandlers(signal) {
+    return process.listeners(signal).map((listener) => ({
+      signal,
+      callbacks: refer([listener]),
+      ...(launch && launch.installationOf(signal, listener)),
+    }));
+  }
+
+  const each = (items, describe) => items.map((item) => attempt(() => describe(item))).filter(Boolean);
+
+  return {
+    functions,
+    /** Arms the watchdog that closes the inspector should its client die. False means "try again". */
+    begin(mustClose) {
+      if (isAmongTimers()) return false;
+      const probe = timers.setTimeout(() => {}, WATCHDOG_MS);
+      timers.clearTimeout(probe);
+      if (mustClose) closeAfter([WATCHDOG_MS]);
+      const hasPorts = process._getActiveHandles().some((owner) => owner && owner.constructor.name === 'MessagePort');
+      this.prototypes = [Object.getPrototypeOf(probe)].concat(
+        hasPorts ? require('worker_threads').Worker.prototype : [],
+      );
+      return { pid: process.pid };
+    },
+    survey(allTimers, allWorkers = []) {
+      const owners = process._getActiveHandles();
+      const servers = new Set(each(owners, (owner) => owner.server));
+      const signals = process.eventNames().filter((name) => typeof name === 'string' && /^SIG[A-Z0-9]+$/.test(name));
+      return {
+        stack: stack(),
+        keepers: [].concat(
+          each(owners, describeHandle),
+          each(allWorkers, describeWorker),
+          each(allTimers, describeTimer),
+        ),
+        handlers: [].concat(...each(signals, describeHandlers)),
+        closedPorts: each([...servers].concat(launch ? launch.servers() : []), (server) =>
+          server.listening ? undefined : Number(/:(\d+)$/.exec(server._connectionKey)[1]),
+        ),
+      };
+    },
+    /** SIGUSR1 also leaves a request with the event loop, so a loop that was busy opens the port again as it turns. */
+    close() {
+      if (isAmongTimers()) return false;
+      closeAfter(interrupted().length > 0 ? [1, 50, 500] : []);
+      closeInspector();
+      return true;
+    },
+  };
+});

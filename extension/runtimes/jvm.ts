@@ -1,0 +1,162 @@
+// The JVM gives the thread dump that `jcmd` prints. Its attach socket is used directly, so that SIGQUIT goes through
+// Sigscope's one door, and a machine with only a runtime installed will do.
+import { lstatSync, rmSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { dirname, join, resolve } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { dispositionOf } from '../core/kill/disposition';
+import { describe } from '../core/process/name';
+import type { ProcessDetails } from '../core/process/process';
+import type { SourceLocation } from '../core/text/location';
+import { listInProse } from '../core/text/text';
+import { type PlacedThread, placeThreads, threadLabel } from '../core/waits/placing';
+import type { Wait } from '../core/waits/wait';
+import * as wording from '../core/waits/wording';
+import { readLink } from '../host/linux/procfs';
+import { eventually, PATIENCE_MS } from './patience';
+import type { Asking, Runtime } from './runtime';
+import { isFile, linesOf, onlyOne, placeOf } from './source-files';
+
+const SOURCE_FOLDERS = ['', 'src', 'src/main/java', 'src/main/kotlin', 'src/main/scala', 'src/test/java'];
+const SHUTDOWN_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'];
+
+interface JavaThread extends PlacedThread {
+  /** The user's own, innermost first. */
+  frames: SourceLocation[];
+  ageSeconds: number;
+  runsHooks: boolean;
+}
+
+async function threadDump(asking: Asking): Promise<string> {
+  const { snapshot, process } = asking;
+  const inTemporary = (name: string): string => `/proc/${process.pid}/root/tmp/${name}${process.namespacePids.at(-1)}`;
+  const [socket, request] = [inTemporary('.java_pid'), inTemporary('.attach_pid')];
+  const ask = (): Promise<string | undefined> => {
+    const stat = lstatSync(socket, { throwIfNoEntry: false });
+    if (!stat?.isSocket() || stat.uid !== process.euid) return Promise.resolve(undefined);
+    const connection = connect({ path: socket, signal: AbortSignal.timeout(PATIENCE_MS) });
+    connection.write(['1', 'threaddump', '', '', '', ''].join('\0'));
+    return text(connection).catch(() => undefined);
+  };
+  if (readLink(`/proc/${process.pid}/root`) === undefined) throw new Error('It belongs to another user.');
+  let dump = await ask();
+  if (dump === undefined) {
+    const quit = snapshot.signals.numberOf('SIGQUIT');
+    if (dispositionOf(process, quit) !== 'caught' || process.argv.includes('-XX:+DisableAttachMechanism'))
+      throw new Error('It does not take requests for a thread dump, so nothing was sent.');
+    rmSync(request, { force: true });
+    writeFileSync(request, '', { flag: 'wx', mode: 0o600 });
+    try {
+      await asking.send(process, quit);
+      dump = await eventually(ask);
+    } finally {
+      rmSync(request, { force: true });
+    }
+  }
+  if (!dump?.startsWith('0\n')) throw new Error('It gave no thread dump.');
+  return dump;
+}
+
+/** A dump names a class and a file. The class is the user's if that file lies near its folder or its class path. */
+function sourceFinder({ pid, argv }: ProcessDetails): (className: string, file: string) => string | undefined {
+  const folder = readLink(`/proc/${pid}/cwd`) ?? '/';
+  const paths = argv.filter((_, index) => /^(-cp|-classpath|--class-path|-jar)$/.test(argv[index - 1] ?? ''));
+  const near = [folder, ...paths.flatMap((path) => path.split(':')).map((path) => resolve(folder, path))];
+  const bases = new Set(
+    near.flatMap((path, index) => (index === 0 ? [path] : [path, dirname(path), resolve(path, '../..')])),
+  );
+  const roots = [...bases].flatMap((base) => SOURCE_FOLDERS.map((each) => join(base, each)));
+  const launched = argv.filter((arg) => arg.endsWith('.java')).map((arg) => resolve(folder, arg));
+  return (className, file) => {
+    const relative = join(...className.split('.').slice(0, -1), file);
+    return [...launched.filter((path) => path.endsWith(`/${file}`)), ...roots.map((root) => join(root, relative))].find(
+      isFile,
+    );
+  };
+}
+
+function parseThreads(dump: string, find: ReturnType<typeof sourceFinder>): JavaThread[] {
+  return dump.split(/\n(?=")/).flatMap((block) => {
+    const [, name, marks = '', nid] = /^"(.*)" #\d+ (.*) nid=(\w+)/.exec(block) ?? [];
+    if (name === undefined) return [];
+    // The frames of the JDK's own modules carry a version.
+    const frames = [...block.matchAll(/^\tat (\S+)\.[^.(]+\((?:[\w.]+\/)?([\w$-]+\.\w+):(\d+)\)/gm)].flatMap(
+      ([, className = '', fileName = '', line]) => {
+        const file = find(className, fileName);
+        return file ? [{ file, line: Number(line) }] : [];
+      },
+    );
+    return {
+      tid: Number(nid),
+      name,
+      isDaemon: /\bdaemon\b/.test(marks),
+      frames,
+      location: frames[0],
+      ageSeconds: Number(/elapsed=([\d.,]+)s/.exec(marks)?.[1]?.replace(',', '.')),
+      runsHooks: block.includes('ApplicationShutdownHooks.runHooks'),
+    };
+  });
+}
+
+export const jvm: Runtime = {
+  cost: 'Sigscope sends it SIGQUIT with a request to attach, as `jcmd` does, and it pauses for one thread dump.',
+
+  async ask(asking) {
+    const { process } = asking;
+    const threads = parseThreads(await threadDump(asking), sourceFinder(process));
+    const identity = { pid: process.pid, who: describe(process), on: [] };
+    const exiting = threads.find(({ runsHooks }) => runsHooks);
+    // Hooks are started by the thread that takes the signal, so they are the ones that are no older.
+    const isHook = (thread: JavaThread): boolean =>
+      exiting?.name?.startsWith('SIG') === true &&
+      thread !== exiting &&
+      thread.ageSeconds <= exiting.ageSeconds &&
+      thread.name !== 'Attach Listener';
+    const hooks = threads.filter(isHook);
+    const unseen = threads
+      .filter(({ tid, location }) => location && !asking.waits.some((wait) => wait.tid === tid))
+      .map((thread): Wait => ({ ...wording.event(), phrase: 'is waiting', ...identity, tid: thread.tid }));
+    const rank = ({ tid, kind, location }: Wait): number => {
+      const thread = threads.find((each) => each.tid === tid);
+      return thread && isHook(thread)
+        ? 0
+        : kind === 'busy'
+          ? 1
+          : location && !thread?.isDaemon
+            ? 2
+            : kind === 'thread' || kind === 'timer'
+              ? 4
+              : 3;
+    };
+    const named = [...asking.waits, ...unseen].map((wait) =>
+      wait.tid ? { ...wait, thread: `thread ${wait.tid}` } : wait,
+    );
+    const waits = placeThreads(named, threads)
+      .filter((wait) => rank(wait) < 4 || wait.location)
+      .sort((a, b) => rank(a) - rank(b));
+    if (hooks.length > 0) {
+      const parts = wording.threads(
+        `its shutdown hook, ${listInProse(hooks.map(threadLabel))}`,
+        hooks.map(({ tid }) => tid),
+      );
+      waits.unshift({
+        ...parts,
+        ...identity,
+        tid: exiting?.tid,
+        next: 'let the hook finish, or give it a time limit.',
+      });
+    }
+
+    const files = threads.flatMap(({ frames }) => frames.map(({ file }) => file));
+    const added = onlyOne(linesOf(files).filter(({ text }) => text.includes('addShutdownHook(')));
+    const location = placeOf(added) ?? onlyOne(hooks)?.frames.at(-1);
+    return {
+      waits: waits.length > 0 ? waits : asking.waits,
+      handlers: location ? SHUTDOWN_SIGNALS.map((signal) => ({ pid: process.pid, signal, location })) : [],
+      problem:
+        files.length > 0
+          ? undefined
+          : `No line was found in ${identity.who}. None of its threads is in a class whose source lies near its working folder or its class path.`,
+    };
+  },
+};

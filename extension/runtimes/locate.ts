@@ -1,0 +1,76 @@
+// Asks each process's runtime for the lines behind its waits.
+import { describe } from '../core/process/name';
+import type { ProcessDetails } from '../core/process/process';
+import type { Snapshot } from '../core/process/snapshot';
+import { messageOf } from '../core/text/text';
+import type { Located } from '../core/waits/inside';
+import type { Wait } from '../core/waits/wait';
+import { go } from './go';
+import { type RuntimeName, runtimeOf } from './identify';
+import { jvm } from './jvm';
+import { hasOwnDebugInformation, native } from './native';
+import { node } from './node/node';
+import { python } from './python';
+import type { Answer, AskingTools, Runtime } from './runtime';
+import { shell } from './shell';
+
+const RUNTIMES: Record<RuntimeName, Runtime> = { node, python, jvm, go, shell, native };
+const MOST_ASKED = 32;
+const PACKAGE_MANAGER = /^(npm|npx|yarn|pnpm)( |$)/;
+
+/** What asking one process would do to it. */
+export interface PlannedQuestion {
+  pid: number;
+  who: string;
+  /** Unset when it cannot be asked while it runs. */
+  cost: string | undefined;
+}
+
+/** The processes in question and the children that they wait for. Whoever merely holds a pipe or a lock is left alone. */
+function toAsk(snapshot: Snapshot, pids: number[], waits: Wait[]): [ProcessDetails, Runtime][] {
+  const reached = new Set(pids);
+  for (const pid of reached) {
+    for (const wait of waits) if (wait.pid === pid && wait.kind === 'child') wait.on.forEach((on) => reached.add(on));
+  }
+  return [...reached]
+    .slice(0, MOST_ASKED)
+    .flatMap((pid) => snapshot.details(pid) ?? [])
+    .filter(({ pid, signals, name }) => signals && pid !== snapshot.source.selfPid && !PACKAGE_MANAGER.test(name))
+    .map((process): [ProcessDetails, Runtime] => [process, RUNTIMES[runtimeOf(process)]])
+    .filter(([{ pid }, runtime]) => runtime !== native || pids.includes(pid) || hasOwnDebugInformation(pid));
+}
+
+export function planQuestions(snapshot: Snapshot, pids: number[], waits: Wait[]): PlannedQuestion[] {
+  return toAsk(snapshot, pids, waits).map(([process, { cost }]) => ({
+    pid: process.pid,
+    who: describe(process),
+    cost,
+  }));
+}
+
+/** Never rejects: a process that gives no answer keeps the waits that it had, and says why. */
+export async function locate(snapshot: Snapshot, pids: number[], waits: Wait[], tools: AskingTools): Promise<Located> {
+  const answers = new Map<number, Answer>();
+  const ask = async ([process, runtime]: [ProcessDetails, Runtime]): Promise<void> => {
+    const own = waits.filter(({ pid }) => pid === process.pid);
+    try {
+      answers.set(process.pid, await runtime.ask({ ...tools, snapshot, process, waits: own }));
+    } catch (error) {
+      const problem = `No line was found in ${describe(process)}. ${messageOf(error)}`;
+      answers.set(process.pid, { waits: own, handlers: [], problem });
+    }
+  };
+  const questions = toAsk(snapshot, pids, waits);
+  await Promise.all(questions.filter(([, { isFatal }]) => !isFatal).map(ask));
+  // Their dumps may share one terminal.
+  for (const question of questions.filter(([, { isFatal }]) => isFatal).reverse()) await ask(question);
+
+  const order = new Set([...waits.map(({ pid }) => pid), ...answers.keys()]);
+  return {
+    waits: [...order].flatMap((pid) => answers.get(pid)?.waits ?? waits.filter((wait) => wait.pid === pid)),
+    insides: questions.map(([{ pid }]) => {
+      const { handlers = [], hasAllHandlers, closedPorts, problem } = answers.get(pid) ?? {};
+      return { pid, handlers, hasAllHandlers, closedPorts, problem };
+    }),
+  };
+}

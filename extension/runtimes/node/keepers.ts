@@ -1,0 +1,82 @@
+// Joins what keeps an event loop alive to the waits that /proc shows.
+import { describe } from '../../core/process/name';
+import type { ProcessInfo } from '../../core/process/process';
+import type { Wait, WaitParts } from '../../core/waits/wait';
+import type { Keeper, Survey } from './survey';
+
+const MOST_ADDED = 10;
+const NOUNS: Record<Keeper['type'], string> = {
+  timer: 'The timer',
+  server: 'The server',
+  client: 'Its server',
+  socket: 'The stream',
+  child: 'The child',
+  worker: 'The worker',
+  watcher: 'The watcher',
+};
+
+function placeOf({ type, made, callback }: Keeper): Pick<Wait, 'location' | 'locatedAs'> {
+  if (made) return { location: made, locatedAs: `${NOUNS[type]} was started at` };
+  return callback ? { location: callback, locatedAs: `${NOUNS[type]} calls the function at` } : {};
+}
+
+function isBehind({ kind, port, fd, on }: Wait, keeper: Keeper): boolean {
+  if (fd !== undefined && fd === keeper.fd) return true;
+  if (kind === 'child') return keeper.type === 'child' && on.includes(keeper.pid ?? 0);
+  if (port === undefined || port !== keeper.port) return false;
+  return kind === 'listener' ? keeper.type === 'server' : keeper.type === 'client' || keeper.type === 'socket';
+}
+
+function span(ms: number): string {
+  const [size, unit] = ms >= 120_000 ? [60_000, 'min'] : ms >= 1000 ? [1000, 's'] : [1, 'ms'];
+  return `${Number((ms / size).toFixed(1))} ${unit}`;
+}
+
+/** What no descriptor shows. */
+function unseenWait(keeper: Keeper): WaitParts | undefined {
+  const { type, ms = 0, repeats } = keeper;
+  if (type === 'timer') {
+    return {
+      kind: 'timer',
+      phrase: 'is kept alive by a timer',
+      detail: repeats ? `It is an interval that fires every ${span(ms)}.` : `It is a timeout of ${span(ms)}.`,
+      next: 'clear it in the handler, or `unref()` it.',
+    };
+  }
+  if (type === 'worker')
+    return {
+      kind: 'thread',
+      phrase: `is kept alive by worker thread ${keeper.id}`,
+      next: '`terminate()` it in the handler, or `unref()` it.',
+    };
+  if (type === 'watcher')
+    return {
+      kind: 'input',
+      phrase: 'is watching files for changes',
+      next: 'close the watcher in the handler, or `unref()` it.',
+    };
+  return undefined;
+}
+
+export function withKeepers(process: ProcessInfo, waits: Wait[], { running, keepers }: Survey): Wait[] {
+  const identity = { pid: process.pid, tid: process.pid, who: describe(process), on: [] };
+  const unseen = keepers.flatMap((keeper): Wait[] => {
+    const wait = unseenWait(keeper);
+    return wait ? [{ ...wait, ...identity, ...placeOf(keeper) }] : [];
+  });
+  const added = [...new Map(unseen.map((wait) => [JSON.stringify([wait.kind, wait.location]), wait])).values()]
+    .sort((a, b) => Number(!a.location) - Number(!b.location))
+    .slice(0, MOST_ADDED);
+
+  const [keeping, rest]: [Wait[], Wait[]] = [[], []];
+  for (const wait of waits) {
+    const behind = keepers.filter((each) => isBehind(wait, each));
+    const keeper = behind.find(({ made, callback }) => made ?? callback) ?? behind[0];
+    const isSuperseded = wait.kind === 'timer' || added.some(({ phrase }) => phrase === wait.phrase);
+    if (wait.kind === 'busy') keeping.push(wait.tid === process.pid ? { ...wait, location: running } : wait);
+    else if (keeper) keeping.push({ ...wait, ...placeOf(keeper), guess: undefined });
+    else if (!isSuperseded || added.length === 0) rest.push(wait);
+  }
+  // A child or a socket that the loop does not count, as after `unref()`, is not why the process stays.
+  return [...keeping, ...added, ...rest];
+}

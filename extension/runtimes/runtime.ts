@@ -1,0 +1,42 @@
+import type { ProcessDetails } from '../core/process/process';
+import type { Snapshot } from '../core/process/snapshot';
+import type { SourceLocation } from '../core/text/location';
+import type { Inside } from '../core/waits/inside';
+import type { Wait } from '../core/waits/wait';
+
+/** What a rehearsal has set up around its app. */
+export interface Rehearsed {
+  /** Where the preloads write. Unset when they are turned off. */
+  notesFolder: string | undefined;
+  /** The end of what the app has written to its terminal. */
+  output(): string;
+}
+
+/** What the caller lends a runtime, which can neither send nor trace by itself. */
+export interface AskingTools {
+  /** Rejects unless the kernel accepted it. */
+  send(process: ProcessDetails, signal: number): Promise<void>;
+  /** The lines of a thread's native frames, innermost first. */
+  stackOf(tid: number): Promise<SourceLocation[]>;
+  /** For a clean-up that can be done only after the answer is given. */
+  afterwards?(cleanUp: () => Promise<void>): void;
+  rehearsed?: Rehearsed;
+}
+
+export interface Asking extends AskingTools {
+  snapshot: Snapshot;
+  process: ProcessDetails;
+  /** Its own waits, as /proc shows them. */
+  waits: Wait[];
+}
+
+export type Answer = Omit<Inside, 'pid'> & { waits: Wait[] };
+
+export interface Runtime {
+  /** What asking a running process does to it, in whole sentences. Unset where only a rehearsal can ask. */
+  cost?: string;
+  /** Asking ends the process, so it comes last. */
+  isFatal?: boolean;
+  /** Rejects with whole sentences that say why there is no answer. */
+  ask(asking: Asking): Promise<Answer>;
+}

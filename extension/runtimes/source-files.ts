@@ -1,0 +1,50 @@
+// The user's own files. A wrong line is worse than none, so a search of their text counts only when it has one hit.
+import { readFileSync, statSync } from 'node:fs';
+import type { SourceLocation } from '../core/text/location';
+
+const LARGEST_FILE = 64 << 20;
+const LIBRARY =
+  /\/(node_modules|site-packages|dist-packages|pkg\/mod|\.cargo\/registry|\.yarn)\/|^\/(usr\/(local\/)?(include|lib|lib64|share|go)|rustc)\//;
+
+export interface SourceLine extends SourceLocation {
+  text: string;
+}
+
+/** A path from another process may name a pipe or a device, which must not be opened. */
+export function isFile(path: string): boolean {
+  try {
+    const stat = statSync(path);
+    return stat.isFile() && stat.size <= LARGEST_FILE;
+  } catch {
+    return false;
+  }
+}
+
+export function readSource(path: string): string | undefined {
+  try {
+    return isFile(path) ? readFileSync(path, 'utf8') : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function isOwnCode({ file, line }: SourceLocation): boolean {
+  return line >= 1 && file.startsWith('/') && !LIBRARY.test(file) && isFile(file);
+}
+
+export const placeOf = (at: SourceLocation | undefined): SourceLocation | undefined =>
+  at && { file: at.file, line: at.line };
+
+/** `frames` begin with the innermost. */
+export const innermostOwn = (frames: SourceLocation[]): SourceLocation | undefined => placeOf(frames.find(isOwnCode));
+
+/** The lines of these files, but for those that hold only a comment. */
+export function linesOf(files: Iterable<string>): SourceLine[] {
+  return [...new Set(files)].flatMap((file) =>
+    (readSource(file)?.split('\n') ?? [])
+      .map((text, index) => ({ file, line: index + 1, text }))
+      .filter(({ text }) => !/^\s*(\/\/|\/\*|\* |#|$)/.test(text)),
+  );
+}
+
+export const onlyOne = <Item>(items: Item[]): Item | undefined => (items.length === 1 ? items[0] : undefined);

@@ -1,10 +1,13 @@
 import { defineConfig } from 'vitest/config';
 
+// The virtual machine runs some tests again, and is many times slower.
+const inGuest = Boolean(process.env.SIGSCOPE_IN_GUEST);
+
 const shared = {
   // Files of one suite share a PID namespace, so they take turns.
   fileParallelism: false,
   pool: 'forks',
-  testTimeout: 60_000,
+  testTimeout: inGuest ? 600_000 : 60_000,
   hookTimeout: 180_000,
   expect: { poll: { timeout: 20_000, interval: 20 }, requireAssertions: true },
 };
@@ -18,8 +21,8 @@ export default defineConfig({
         test: {
           ...shared,
           name: 'headless',
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/{workbench,package,vm}/**'],
+          include: ['test/**/*.test.ts', ...(inGuest ? ['test/vm/inside/*.ts'] : [])],
+          exclude: ['test/{workbench,package}/**', 'test/vm/*.ts'],
         },
       },
       { test: { ...shared, name: 'vm', include: ['test/vm/*.test.ts'], testTimeout: 900_000, hookTimeout: 900_000 } },

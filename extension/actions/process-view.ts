@@ -1,9 +1,11 @@
 import { explainUnreadableHolder } from '../core/explain/absence';
+import { FLATPAK_LIMIT } from '../core/explain/flatpak';
 import { explainLeftover } from '../core/explain/leftover';
 import type { Explanation } from '../core/explain/explanation';
 import { byAge } from '../core/process/forest';
 import { editorTest, type EditorTest } from '../core/kill/hazards';
 import { askManagers } from '../core/managers/managers';
+import { type LeftoverChoice, leftoverChoices } from '../core/process/leftovers';
 import { type Origin, originLabel } from '../core/process/origin';
 import { portLabels } from '../core/process/ports';
 import { isSameProcess, type ProcessInfo } from '../core/process/process';
@@ -81,7 +83,8 @@ export class ProcessView {
     this.remember(shown);
     // A container's name shows at a later refresh.
     askManagers(snapshot, shown, 'names').catch(() => {});
-    return { rows, matching: matching.length, leftovers: this.leftovers(snapshot).length, portNotice };
+    const limit = snapshot.source.isInFlatpak ? FLATPAK_LIMIT : undefined;
+    return { rows, matching: matching.length, leftovers: this.leftovers(snapshot).length, portNotice, limit };
   }
 
   /** This window's processes first, then the user's, then the rest. */
@@ -115,6 +118,11 @@ export class ProcessView {
 
   leftovers(snapshot: Snapshot): ProcessInfo[] {
     return snapshot.all().filter((process) => this.workspace.isLeftover(process));
+  }
+
+  async leftoverChoices(): Promise<LeftoverChoice[]> {
+    const snapshot = await this.scan();
+    return leftoverChoices(snapshot, this.leftovers(snapshot), (process) => this.workspace.originOf(process));
   }
 
   private select(

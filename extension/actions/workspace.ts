@@ -5,10 +5,11 @@ import { idOf, isSameProcess, isZombie, type ProcessInfo, processKey } from '../
 import { displayName } from '../core/process/name';
 import type { Snapshot } from '../core/process/snapshot';
 import type { Host } from '../host/host';
+import { cameThroughEditor, EDITOR_VARIABLES, Parentage } from './ownership';
 
 /** Remote editors give each terminal a socket of its own, which tells terminals apart where our one marker cannot. */
 const TERMINAL_VARIABLE = 'VSCODE_IPC_HOOK_CLI';
-const VARIABLES = [WINDOW_VARIABLE, RUN_VARIABLE, TERMINAL_VARIABLE, 'PATH'];
+const VARIABLES = [WINDOW_VARIABLE, RUN_VARIABLE, TERMINAL_VARIABLE, 'PATH', ...EDITOR_VARIABLES];
 /** How close to a command a daemon with no other trace must have started. In ticks. */
 const COMMAND_WINDOW = 300;
 const MOST_COMMANDS = 30;
@@ -19,6 +20,15 @@ const EXEC_WINDOW = 300;
 const EXEC_POLL_MS = 25;
 
 export type OriginStart = Pick<Origin, 'id' | 'kind' | 'name'> & { pid?: number | undefined };
+
+/** What one pass over all processes shares. */
+interface Pass {
+  snapshot: Snapshot;
+  origins: Origin[];
+  parentage: Parentage;
+  /** Pids of other editors and windows, and of their descendants. */
+  strangers: Set<number>;
+}
 
 /** Knows which processes this window started, and from where. */
 export class Workspace {
@@ -119,17 +129,36 @@ export class Workspace {
     const remembered = this.members;
     this.members = new Map();
     const origins = [...this.origins.values()];
+    const pass = { snapshot, origins, parentage: new Parentage(snapshot), strangers: new Set<number>() };
     // Oldest first, so that a parent is placed before its children.
     for (const process of snapshot.all().toSorted(byAge)) {
-      const id = this.place(snapshot, origins, process, remembered.get(processKey(process)));
+      if (pass.parentage.isOurOwnLine(process)) continue;
+      if (this.isStranger(pass, process)) pass.strangers.add(process.pid);
+      const id = pass.strangers.has(process.pid)
+        ? undefined
+        : this.place(pass, process, remembered.get(processKey(process)));
       if (id) this.members.set(processKey(process), id);
     }
     this.forgetEmptyOrigins();
   }
 
+  /** `code ../other` in a terminal hands our marks to another window, whose processes are not ours. */
+  private isStranger({ snapshot, origins, parentage, strangers }: Pass, process: ProcessInfo): boolean {
+    const environment = this.environmentOf(process);
+    const isOfRun = this.origins.has(environment[RUN_VARIABLE] ?? '');
+    if (!isOfRun && environment[WINDOW_VARIABLE] !== this.start.marker) return false;
+    const isTied = (origin: Origin): boolean =>
+      isSameProcess(process, origin.root) || this.isInSessionOf(snapshot, process, origin);
+    if (origins.some(isTied)) return false;
+    if (strangers.has(process.ppid)) return true;
+    if (isOfRun) return parentage.isStartedByEditor(process);
+    const parent = snapshot.info(process.ppid);
+    const isFromOurs = parent && this.members.has(processKey(parent)) && cameThroughEditor(this.environmentOf(parent));
+    return cameThroughEditor(environment) && !isFromOurs;
+  }
+
   private place(
-    snapshot: Snapshot,
-    origins: Origin[],
+    { snapshot, origins, parentage }: Pass,
     process: ProcessInfo,
     remembered: string | undefined,
   ): string | undefined {
@@ -144,7 +173,10 @@ export class Workspace {
       specific(inherited) ??
       origins.findLast((origin) => this.isInSessionOf(snapshot, process, origin))?.id;
     if (found) return found;
-    if (environment[WINDOW_VARIABLE] === this.start.marker) return this.guessTerminal(process, environment).id;
+    if (environment[WINDOW_VARIABLE] === this.start.marker) {
+      // With a living parent that is not ours, it is that parent's, as a new pane is its tmux server's.
+      return inherited || parentage.isAdopted(process) ? this.guessTerminal(process, environment).id : undefined;
+    }
     return (
       remembered ?? inherited ?? (environment.PATH ? undefined : this.commandThatLeft(snapshot, origins, process)?.id)
     );

@@ -9,11 +9,13 @@ import { predictKill } from '../../extension/core/kill/prediction';
 import { currentHost } from '../../extension/host';
 import { linuxSnapshot } from '../../extension/host/linux/linux-host';
 import { settled } from '../support/kernel-truth';
-import { isAlive, kernelStat, puppet, untilState } from '../support/processes';
+import { isAlive, kernelStat, puppet, puppetPath, sigscope, untilState } from '../support/processes';
 import { needsManyUids, OTHER_USER, USER } from '../support/sandbox';
 
 const [USR1, CONT, URG] = [10, 18, 23];
 const NO_SUCH_PID = 4_000_000;
+/** Becomes pid 1 of a new PID namespace, with a /proc to match. */
+const IN_A_CONTAINER = ['--', 'unshare', '--pid', '--fork', '--kill-child', '--mount-proc', puppetPath];
 const tested = new Set();
 
 function clause(id, claim, body) {
@@ -22,14 +24,26 @@ function clause(id, claim, body) {
 }
 
 /** Returns what the kernel returned, having checked that the product foresaw it. */
-async function kill(sender, pid, signal, { foreseen = true } = {}) {
+async function kill(sender, pid, signal) {
   const snapshot = linuxSnapshot();
   const predicted = predictKill({ snapshot, sender: snapshot.details(sender.pid), signal }, pid).result;
   sender.output = '';
   sender.tell(`kill=${pid},${signal}`);
   const [, returned, result] = await sender.prints(/^kill (-?\d) (\w+)\n/m);
-  if (foreseen) expect(predicted).toBe(result);
+  expect(predicted).toBe(result);
   return `${returned} ${result}`;
+}
+
+/** For a sender that no snapshot from outside describes: Sigscope itself runs in its place, and predicts from there. */
+async function predictAndKill(steps, pid, signal) {
+  const via = (command) => [puppetPath, ...steps, '--', ...command];
+  const { stdout } = sigscope(['check', '--json', '-s', signal, pid], { via });
+  const predicted = JSON.parse(stdout.slice(stdout.indexOf('{'), stdout.lastIndexOf('}') + 1));
+  const [, result] = await (
+    await puppet([...steps, `kill=${pid},${signal}`], { uid: null })
+  ).prints(/^kill -?\d (\w+)/m);
+  expect(predicted.result).toBe(result);
+  return predicted;
 }
 
 async function received(receiver) {
@@ -131,14 +145,24 @@ clause('kill.sigcont-session', 'SIGCONT needs no uid match within a session', as
 });
 
 clause('kill.security-controls', 'a policy refuses what the uids allow, signal 0 too', async () => {
-  const [sender, receiver] = [await puppet(['landlock']), await listener()];
-  for (const signal of [0, USR1])
-    expect(await kill(sender, receiver.pid, signal, { foreseen: false })).toBe('-1 EPERM');
+  const receiver = await listener();
+  for (const signal of [0, USR1]) {
+    expect(await predictAndKill(['landlock'], receiver.pid, signal)).toMatchObject({
+      result: 'EPERM',
+      explanation: { clauses: expect.arrayContaining(['kill.security-controls']) },
+    });
+  }
 });
 
 clause('kill.hidden-processes', 'a live process can be denied to exist', async () => {
-  const [sender, receiver] = [await puppet(['init'], { uid: null }), await listener()];
-  expect(await kill(sender, receiver.pid, 0, { foreseen: false })).toBe('-1 ESRCH');
+  // Sigscope's own threads have the first ids in there.
+  let receiver;
+  do receiver = await listener(['threads=40']);
+  while (receiver.pid < 40);
+  expect(await predictAndKill(IN_A_CONTAINER, receiver.pid, 0)).toMatchObject({
+    result: 'ESRCH',
+    explanation: { cause: expect.stringContaining('another namespace') },
+  });
 });
 
 clause('kill.partial-success', 'one permitted member makes a success', async (context) => {
@@ -186,8 +210,10 @@ clause('kill.special-pids', 'extreme pids give ESRCH', async () => {
 });
 
 clause('kill.system-processes', 'init is shielded', async () => {
-  const init = await puppet(['init'], { uid: null });
-  expect(await kill(init, 1, 9, { foreseen: false })).toBe('0 ok');
+  expect(await predictAndKill(IN_A_CONTAINER, 1, 9)).toMatchObject({
+    result: 'ok',
+    receivers: [{ effect: 'discarded', certain: true }],
+  });
 });
 
 clause('kill.zombie', 'a zombie is found', async () => {

@@ -114,6 +114,23 @@ test('when a terminal closes, each survivor has its own reason', async () => {
   expect((await reloaded.view()).leftovers).toBe(4);
 });
 
+test("another window's processes are not ours, although they inherit this terminal's mark", async () => {
+  const engine = startEngine();
+  const terminal = await openTerminal(engine, 'bash');
+  const own = await terminal.run(DAEMON);
+  const newEditor = await terminal.run(`(export VSCODE_CLI=1; ${DAEMON})`);
+  // An editor or a tmux server that was already running gets the terminal's variables with the request.
+  const server = start(
+    asUser(['dash', '-c', `SIGSCOPE_WINDOW=this-window dash -c 'sleep 60 & echo pid=$!; wait'; true`]),
+  );
+  const languageServer = endAfterTest(+(await server.prints(/pid=(\d+)\s/))[1]);
+  endAfterTest(kernelStat(languageServer).ppid);
+  terminal.child.stdin.end();
+  await terminal.exited;
+  await expect.poll(() => placed(engine, [own, newEditor, languageServer])).toEqual({ 'Terminal: bash': [own] });
+  await expect.poll(() => engine.client.call('leftoverChoices')).toMatchObject([{ target: { pid: own } }]);
+});
+
 test("a reloader's child is still its debug run's after the parent is killed", async () => {
   const engine = startEngine();
   await engine.client.call('originBegan', { id: 'run', kind: 'debug', name: 'Flask' });

@@ -6,7 +6,10 @@ import { asUser, cliPath, hasManyUids, staged, USER } from './sandbox';
 // Each question to an editor takes processor time from the work that is being waited for.
 const interval = process.env.SIGSCOPE_EDITOR ? 100 : 10;
 
-export const until = (condition, timeout = 20_000) => vi.waitUntil(condition, { timeout, interval });
+const patience = process.env.SIGSCOPE_IN_GUEST ? 5 : 1;
+
+export const until = (condition, timeout = 20_000) =>
+  vi.waitUntil(condition, { timeout: timeout * patience, interval });
 
 /** The kernel's own word on a pid, read without the product. Undefined once it is reaped. */
 export function kernelStat(pid) {
@@ -90,7 +93,7 @@ export function sigscope(args, { via = asUser, ...options } = {}) {
     cwd: '/',
     encoding: 'utf8',
     maxBuffer: 1 << 28,
-    timeout: 50_000,
+    timeout: 50_000 * patience,
     ...options,
   });
   return {

@@ -110,30 +110,37 @@ test("a closed terminal's survivors each have their reason, also after a reload"
   const idleShell = await workbench.terminal.open();
   await workbench.terminal.open();
   await workbench.terminal.run(
-    `sleep 601 & echo plain=$!; nohup sleep 602 >/dev/null 2>&1 & echo nohup=$!; (setsid sh -c 'sleep 603 >/dev/null 2>&1 & echo daemon=$!' &)`,
+    `cp /bin/sleep ssh-agent; nohup ./ssh-agent 600 >/dev/null 2>&1 & echo agent=$!; sleep 601 & echo plain=$!; nohup sleep 602 >/dev/null 2>&1 & echo nohup=$!; (setsid sh -c 'sleep 603 >/dev/null 2>&1 & echo daemon=$!' &)`,
   );
   const screen = await workbench.terminal.prints(/daemon=\d/);
-  const [plain, nohup, daemon] = ['plain', 'nohup', 'daemon'].map((name) =>
+  const [agent, plain, nohup, daemon] = ['agent', 'plain', 'nohup', 'daemon'].map((name) =>
     endAfterTest(+new RegExp(`${name}=(\\d+)`).exec(screen)[1]),
   );
   await workbench.command('workbench.action.terminal.kill');
   await until(() => !isAlive(plain));
-  await expect.poll(() => badge(workbench)).toContain('2 leftover processes');
+  await expect.poll(() => badge(workbench)).toContain('3 leftover processes');
 
   await workbench.command('workbench.action.terminal.kill');
   await until(() => !isAlive(idleShell));
   await workbench.reload();
-  await expect.poll(() => badge(workbench)).toContain('2 leftover processes');
+  await expect.poll(() => badge(workbench)).toContain('3 leftover processes');
   const tree = await openView(workbench, { scope: 'Workspace' });
   expect((await tree.children(processRow(nohup)))[0].description).toContain('ignores SIGHUP');
   expect((await tree.children(processRow(daemon)))[0].description).toContain('moved to session');
   expect((await tree.ancestors(processRow(daemon)))[0]).toMatchObject({
     label: 'Terminal: bash',
-    description: 'ended · 2 processes left',
+    description: 'ended · 3 processes left',
   });
   await workbench.screenshot('terminal-leftovers');
   await tree.clickTitleButton('Stop Leftovers');
+  await workbench.quickInput.waitFor('Stop Leftovers');
+  for (const pid of [nohup, daemon]) await workbench.quickInput.row(processRow(pid));
+  expect((await workbench.quickInput.row(processRow(agent))).detail).toContain('Other terminals');
+  await workbench.screenshot('stop-leftovers');
+  expect([nohup, daemon].map(isAlive)).toEqual([true, true]);
+  await workbench.quickInput.accept();
   await until(() => !isAlive(nohup) && !isAlive(daemon));
+  expect(isAlive(agent)).toBe(true);
 });
 
 test("the debug toolbar runs a Node.js program's SIGTERM handler, and what it leaves is that run's", async ({

@@ -6,6 +6,7 @@ import { type Hazard, hazardsOf } from '../../core/kill/hazards';
 import type { SendRecord, SendReport } from '../../core/kill/send-report';
 import type { SignalDialect } from '../../core/kill/signals';
 import { DEFAULT_STOP_PLAN, firstHarmfulSignal, parseStopPlan } from '../../core/kill/stop-plan';
+import type { LeftoverChoice } from '../../core/process/leftovers';
 import type { WorkspaceMemory } from '../../core/process/origin';
 import type { PickedProcess, Target } from '../../core/process/target';
 import { signalMeanings } from '../../core/stop/known-servers';
@@ -86,6 +87,10 @@ export class EngineMethods {
 
   async leftovers(): Promise<Target[]> {
     return this.processes.leftovers(await this.processes.scan()).map(treeTarget);
+  }
+
+  leftoverChoices(): Promise<LeftoverChoice[]> {
+    return this.processes.leftoverChoices();
   }
 
   async originBegan(start: OriginStart): Promise<void> {

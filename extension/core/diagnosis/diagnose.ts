@@ -2,7 +2,7 @@ import type { Explanation, Finding } from '../explain/explanation';
 import { explainRefusal } from '../explain/refusal';
 import { type Obstacle, situationOf } from '../findings/obstacle';
 import { BEFORE_DELIVERY, NOBODY_THERE, type ObstacleCode, OBSTACLES } from '../findings/obstacles';
-import { stoppedOnTty } from '../findings/paused';
+import { stopped, stoppedOnTty } from '../findings/paused';
 import { predictEffect } from '../kill/effect';
 import type { Receiver } from '../kill/prediction';
 import type { Sending } from '../kill/sending';
@@ -41,8 +41,11 @@ function stoppedGroupMates(sending: Sending, process: ProcessDetails): Found[] {
     .group(process.pgid)
     .filter((mate) => mate.state === 'T' && [...snapshot.ancestors(mate)].some(({ pid }) => pid === process.pid))
     .flatMap(({ pid }) => snapshot.details(pid) ?? [])
-    .filter((mate) => mate.stoppedOnTerminal)
-    .map((mate) => finding('stopped-on-tty', mate, stoppedOnTty.explain(sending, mate)));
+    .filter((mate) => mate.stoppedOnTerminal !== false)
+    .map((mate) => {
+      const obstacle = mate.stoppedOnTerminal ? stoppedOnTty : stopped;
+      return finding(obstacle.code, mate, obstacle.explain(sending, mate));
+    });
 }
 
 /** Everything that keeps this signal from stopping this process. A healthy one gets nothing. */

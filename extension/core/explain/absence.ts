@@ -8,6 +8,7 @@ import { describe } from '../process/name';
 import type { Listener } from '../process/snapshot';
 import type { PickedProcess } from '../process/target';
 import { capitalized, inProse } from '../text/text';
+import { inFlatpak } from './flatpak';
 import { describeAll, failureTitle, killCommand, revealFix, type SendAttempt, terminalFix } from './wording';
 
 type Parts = Omit<Parameters<typeof explanation>[0], 'title'>;
@@ -121,8 +122,11 @@ function explainNoGroup(attempt: SendAttempt, pgid: number): Explanation {
 /** For a pid argument that the kernel could not match. */
 export function explainAbsence(attempt: SendAttempt, pid: number, process?: PickedProcess): Explanation {
   if (process) return explainGone(attempt, process);
-  if (pid > 0) return explainNoProcess(attempt, pid);
-  if (pid < -1) return explainNoGroup(attempt, -pid);
+  if (pid > 0 || pid < -1) {
+    const found = pid > 0 ? explainNoProcess(attempt, pid) : explainNoGroup(attempt, -pid);
+    const isUnexplained = /no-(process|group)$/.test(found.code) && found.fixes.length === 0;
+    return isUnexplained ? inFlatpak(attempt.snapshot, found) : found;
+  }
   return noSuch(attempt, `pid ${pid}`, {
     code: 'esrch.nobody',
     cause: 'There is no process here but pid 1 and the sender, and both are spared.',
@@ -133,7 +137,7 @@ export function explainAbsence(attempt: SendAttempt, pid: number, process?: Pick
 
 export function explainUnreadableHolder({ snapshot }: Pick<SendAttempt, 'snapshot'>, listener: Listener): Explanation {
   const command = `sudo ss -lpn --${listener.protocol} 'sport = :${listener.port}'`;
-  return explanation({
+  const found = explanation({
     code: 'port.unreadable',
     title: `Port ${listener.port} is held by a process that you cannot inspect.`,
     cause: `The socket belongs to uid ${snapshot.uidInProse(listener.uid)}. The descriptors of another user's processes cannot be read, nor those of a process outside this PID namespace.`,
@@ -141,6 +145,7 @@ export function explainUnreadableHolder({ snapshot }: Pick<SendAttempt, 'snapsho
     next: `run \`${command}\` to name the holder.`,
     fixes: [terminalFix(command)],
   });
+  return inFlatpak(snapshot, found);
 }
 
 export function missResult(miss: Miss): string {
@@ -176,13 +181,16 @@ export function explainMiss(attempt: SendAttempt, miss: Miss): Explanation {
     case 'unit':
       return explainNoMembers(miss);
     case 'name':
-      return explanation({
-        code: 'esrch.no-match',
-        title: `No process matches "${inProse(miss.name)}".`,
-        cause: 'No command line contains that text, apart from those of Sigscope and whatever started it.',
-        clauses: [],
-        next: 'try a shorter text, or list every process with `sigscope ps`.',
-      });
+      return inFlatpak(
+        attempt.snapshot,
+        explanation({
+          code: 'esrch.no-match',
+          title: `No process matches "${inProse(miss.name)}".`,
+          cause: 'No command line contains that text, apart from those of Sigscope and whatever started it.',
+          clauses: [],
+          next: 'try a shorter text, or list every process with `sigscope ps`.',
+        }),
+      );
     case 'port':
       return explanation({
         code: 'esrch.no-listener',

@@ -41,6 +41,14 @@ function reasonFor(snapshot: Snapshot, process: ProcessDetails, origin: Origin):
       next: 'stop it. To have it end with the terminal, let SIGHUP through.',
     };
   }
+  if (disposition === 'unknown') {
+    return {
+      code: 'leftover.unknown',
+      cause: 'Either SIGHUP never reached it, or it ignores or handles that signal. This system does not tell which.',
+      clauses: ['terminal.hangup'],
+      next: 'stop it. Next time, send it SIGTERM before the terminal closes.',
+    };
+  }
   if (disposition === 'caught') {
     return {
       code: 'leftover.hangup-caught',

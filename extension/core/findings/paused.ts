@@ -1,11 +1,12 @@
 // The states in which a process cannot act on a signal that it has been given.
-import { explanation } from '../explain/explanation';
+import { type Explanation, explanation } from '../explain/explanation';
 import { revealFix, sendFix, signalPhrase, terminalFix } from '../explain/wording';
 import { groupTarget } from '../kill/calls';
 import { effectiveState, hasForeignTracer, isPending } from '../kill/disposition';
 import type { Outcome } from '../kill/outcome';
+import type { Sending } from '../kill/sending';
 import { describe } from '../process/name';
-import { terminalName } from '../process/process';
+import { type ProcessDetails, terminalName } from '../process/process';
 import { inProse } from '../text/text';
 import { defineObstacle, type Situation } from './obstacle';
 
@@ -25,7 +26,7 @@ export const stoppedOnTty = defineObstacle({
   code: 'stopped-on-tty',
   summary: 'pending until it is continued',
   effect: 'pending',
-  applies: (situation) => isStoppedFor(situation) && situation.process.stoppedOnTerminal,
+  applies: (situation) => isStoppedFor(situation) && situation.process.stoppedOnTerminal === true,
   explain: ({ snapshot }, process) =>
     explanation({
       code: 'stopped-on-tty',
@@ -38,6 +39,20 @@ export const stoppedOnTty = defineObstacle({
     }),
 });
 
+/** For a background job, when the system does not tell what stopped it. */
+function explainStoppedInBackground({ snapshot }: Sending, process: ProcessDetails): Explanation {
+  return explanation({
+    code: 'stopped',
+    title: `${describe(process)} is stopped, and may be waiting for its terminal.`,
+    cause: `It is a background job of ${terminalName(process.tty ?? 0)}. Either Ctrl-Z or SIGSTOP paused it, or it tried to use the terminal.`,
+    consequence: 'Signals wait while it is stopped. If it wants the terminal, SIGCONT alone only lets it stop again.',
+    facts: [{ label: 'Not certain', value: 'This system does not let Sigscope read what stopped it.' }],
+    clauses: ['signal.stopped', 'terminal.background-access'],
+    next: 'run `fg` in its terminal, which works in both cases. To end it, send SIGTERM and then SIGCONT.',
+    fixes: [{ kind: 'stop', label: 'Stop Its Group Gracefully', target: groupTarget(snapshot, process) }],
+  });
+}
+
 export const stopped = defineObstacle({
   code: 'stopped',
   summary: 'pending until it is continued',
@@ -45,15 +60,17 @@ export const stopped = defineObstacle({
   applies: (situation) =>
     isStoppedFor(situation) && !situation.process.stoppedOnTerminal && situation.signal.name !== 'SIGCONT',
   explain: (sending, process) =>
-    explanation({
-      code: 'stopped',
-      title: `${describe(process)} is stopped.`,
-      cause: 'It was paused by SIGSTOP, Ctrl-Z or the like, and runs no code until it is continued.',
-      consequence: `${signalPhrase(sending)} ${isPending(process, sending.signal) ? 'is already waiting' : 'waits'} as pending until then.`,
-      clauses: ['signal.stopped'],
-      next: 'continue it with SIGCONT.',
-      fixes: [sendFix(sending.snapshot.signals, 'SIGCONT', process, 'Continue It')],
-    }),
+    process.stoppedOnTerminal === undefined
+      ? explainStoppedInBackground(sending, process)
+      : explanation({
+          code: 'stopped',
+          title: `${describe(process)} is stopped.`,
+          cause: 'It was paused by SIGSTOP, Ctrl-Z or the like, and runs no code until it is continued.',
+          consequence: `${signalPhrase(sending)} ${isPending(process, sending.signal) ? 'is already waiting' : 'waits'} as pending until then.`,
+          clauses: ['signal.stopped'],
+          next: 'continue it with SIGCONT.',
+          fixes: [sendFix(sending.snapshot.signals, 'SIGCONT', process, 'Continue It')],
+        }),
 });
 
 export const frozen = defineObstacle({

@@ -57,6 +57,8 @@ function predictWithMasks(situation: Situation, state: SignalState, tid: number)
   if (isUnwanted && receiver.tracerPid === 0 && !inMask(addressed?.blocked ?? 0n, signal.number)) return outcome;
 
   if (takers.length === 0) {
+    if (state.signalfd === undefined)
+      return { ...outcomeOf(blocked), guess: 'Whether it takes the signal through a signalfd cannot be read.' };
     if (!readsBySignalfd(situation)) return outcomeOf(blocked);
     const awaited: Outcome = { effect: 'awaited', reason: 'signalfd' };
     return firstOutcome(BEFORE_DELIVERY, situation, awaited) ?? awaited;
@@ -66,7 +68,8 @@ function predictWithMasks(situation: Situation, state: SignalState, tid: number)
   if (receiver.tracerPid !== 0 && signal.name !== 'SIGKILL' && outcome.effect !== 'awaited') {
     return { guess: 'Sigscope is tracing it, and a breakpoint could hold the signal.', ...outcome };
   }
-  if (state.signalfd !== undefined || !signal.catchable || outcome.reason !== 'default-action') return outcome;
+  const isReadable = state.signalfd !== undefined && !takers.some(({ isSleepUnknown }) => isSleepUnknown);
+  if (isReadable || !signal.catchable || outcome.reason !== 'default-action') return outcome;
   return { guess: 'Whether it is waiting in sigwait cannot be read.', ...outcome };
 }
 

@@ -20,12 +20,16 @@ export type EditorTest = (process: ProcessInfo) => boolean;
  */
 export function editorTest(snapshot: Snapshot, isUsersOwn: EditorTest = () => false): EditorTest {
   const { source, self } = snapshot;
-  const runsEditor = ({ pid }: ProcessInfo): boolean => !!self.executable && source.executable(pid) === self.executable;
+  // On macOS the main process, the renderers and the other helpers are separate programs in one application bundle.
+  const bundle = /^.*?\.app\//.exec(self.executable ?? '')?.[0];
+  const runsEditor = ({ pid }: ProcessInfo): boolean => {
+    const executable = source.executable(pid) ?? '';
+    if (bundle && executable.startsWith(bundle)) return executable.includes('.app/Contents/MacOS/');
+    return executable === self.executable;
+  };
   const known = new Map([[self.pid, true]]);
   for (const ancestor of snapshot.ancestors(self)) {
-    // Electron on macOS runs helpers from other files inside the same application bundle.
-    const bundle = /^.*?\.app\//.exec(self.executable ?? '')?.[0];
-    if (!runsEditor(ancestor) && !(bundle && source.executable(ancestor.pid)?.startsWith(bundle))) break;
+    if (!runsEditor(ancestor)) break;
     known.set(ancestor.pid, true);
   }
   return (process) => {

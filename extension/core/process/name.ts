@@ -34,7 +34,10 @@ function wordsOf(process: Named): string[] {
     MAX_WORDS,
   );
   if (!program?.trim()) return [process.name || '(no name)'];
-  const shortProgram = lastSegment(program);
+  // A path with spaces looks like a whole command line, unless it ends in the name that the kernel has.
+  const file = program.slice(program.lastIndexOf('/') + 1);
+  const isPath = program.startsWith('/') && process.name !== '' && file.startsWith(process.name);
+  const shortProgram = isPath ? file : lastSegment(program);
   // The options of a shell that a person types into are the terminal's business.
   if (isShell(process) && !isScriptShell(process) && shortProgram !== 'busybox') return [shortProgram];
   // Editors and browsers run one program in many roles.

@@ -13,6 +13,8 @@ export function portHolders(snapshot: Snapshot, port: number): PortHolders {
   const { source } = snapshot;
   if (!source.listeners) throw new InputError('Finding a process by its port needs Linux.');
   const listeners = source.listeners().filter((listener) => listener.port === port);
+  if (listeners.length === 0 && source.canReadListeners?.() === false)
+    throw new Error(`Sigscope cannot tell who holds port ${port}, because /proc/net cannot be read here.`);
   const held = new Set<number>();
   const holds = ({ pid, kernelThread }: ProcessInfo): boolean => {
     const inodes = kernelThread ? [] : (source.socketInodes?.(pid) ?? []);

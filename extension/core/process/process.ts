@@ -39,6 +39,8 @@ export interface ThreadState {
   waitChannel: string | undefined;
   /** What it waits for in `sigwait`: 0n outside it, undefined inside it when the set cannot be read. */
   awaited: SignalMask | undefined;
+  /** Nothing tells where it sleeps, so that could be in `sigwait` after all. */
+  isSleepUnknown?: boolean;
 }
 
 export interface SignalState {
@@ -73,7 +75,7 @@ export interface ProcessDetails extends ProcessInfo {
   securityLabel: string | undefined;
   executable: string | undefined;
   /** Whether it stopped in the middle of using its terminal. */
-  stoppedOnTerminal: boolean;
+  stoppedOnTerminal: boolean | undefined;
 }
 
 export function processKey({ pid, startTime }: ProcessId): string {

@@ -18,6 +18,7 @@ export interface ProcessSource {
   readonly selfPid: number;
   /** What stands in for a uid that has no name in this user namespace. Unset where all have one. */
   readonly unmappedUid?: number;
+  readonly isInFlatpak?: boolean;
   hidesProcesses(): boolean;
   list(): ProcessInfo[];
   /** A thread id gives its process. */
@@ -34,6 +35,8 @@ export interface ProcessSource {
   readonly managers?: ManagerSource;
   usage?(process: ProcessId): Usage | undefined;
   listeners?(): Listener[];
+  /** False where an empty list of listeners says nothing. */
+  canReadListeners?(): boolean;
   socketInodes?(pid: number): number[] | undefined;
 }
 

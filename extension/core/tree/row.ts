@@ -56,6 +56,8 @@ export interface View {
   leftovers: number;
   /** Set when the filter names a port whose holder cannot be seen. */
   portNotice?: Explanation;
+  /** Why most of the machine's processes cannot be listed, where that is so. */
+  limit?: string;
 }
 
 export const ROOT_ID = 'root';

@@ -12,27 +12,34 @@ const SYSCALLS: Record<string, { sigtimedwait: number; terminalUse: number[] } |
   arm64: { sigtimedwait: 137, terminalUse: [63, 29, 65] },
 };
 const TERMINAL_STOP_SIGNALS = ['21', '22'];
+const OTHER_STOP_SIGNALS = ['19', '20'];
 const STAT_EXIT_CODE = 52;
 const DEV_TTY = 5 << 8;
 
-/** The system call that a thread is in, and its first argument. Needs the right to trace it. */
+/** The system call that a thread is in, or -1, and its first argument. Yama and other users keep this from us. */
 function readSyscall(folder: string): { number: number; argument: bigint } | undefined {
-  const match = /^(\d+) (0x[0-9a-f]+) /.exec(readText(`${folder}/syscall`) ?? '');
-  return match?.[2] ? { number: Number(match[1]), argument: BigInt(match[2]) } : undefined;
+  const text = readText(`${folder}/syscall`);
+  if (!text || !SYSCALLS[process.arch]) return undefined;
+  const [, number = -1, argument = 0] = /^(\d+) (0x[0-9a-f]+) /.exec(text) ?? [];
+  return { number: Number(number), argument: BigInt(argument) };
 }
 
-function readAwaited(tid: number, folder: string, waitChannel: string | undefined): SignalMask | undefined {
+function readAwaited(
+  tid: number,
+  folder: string,
+  waitChannel: string | undefined,
+): Pick<ThreadState, 'awaited' | 'isSleepUnknown'> {
   const looksWaiting = waitChannel?.includes('sigtimedwait');
-  if (looksWaiting === false) return 0n;
+  if (looksWaiting === false) return { awaited: 0n };
   const call = readSyscall(folder);
-  if (call && call.number === SYSCALLS[process.arch]?.sigtimedwait) return readWord(tid, call.argument);
-  return looksWaiting ? undefined : 0n;
+  if (call && call.number === SYSCALLS[process.arch]?.sigtimedwait) return { awaited: readWord(tid, call.argument) };
+  return looksWaiting ? { awaited: undefined } : { awaited: 0n, isSleepUnknown: !call };
 }
 
 function readThread(pid: number, tid: number): ThreadState | undefined {
   const folder = `/proc/${pid}/task/${tid}`;
   const status = readText(`${folder}/status`);
-  if (!status) return undefined;
+  if (!status || statusField(status, 'SigBlk') === undefined) return undefined;
   const state = statusField(status, 'State')?.[0] ?? '?';
   const channel = readText(`${folder}/wchan`);
   const waitChannel = channel && channel !== '0' ? channel : undefined;
@@ -43,7 +50,7 @@ function readThread(pid: number, tid: number): ThreadState | undefined {
     blocked: statusMask(status, 'SigBlk'),
     pending: statusMask(status, 'SigPnd'),
     waitChannel,
-    awaited: state === 'S' ? readAwaited(tid, folder, waitChannel) : 0n,
+    ...(state === 'S' ? readAwaited(tid, folder, waitChannel) : { awaited: 0n }),
   };
 }
 
@@ -53,12 +60,17 @@ function readSignalfd(threads: ThreadState[]): SignalMask | undefined {
   const tid = live[0]?.tid;
   if (tid === undefined || readLink(`/proc/${tid}/exe`) === undefined) return undefined;
   if (live.reduce((common, { blocked }) => common & blocked, -1n) === 0n) return 0n;
-  return [...(readDescriptors(tid) ?? [])]
+  const descriptors = readDescriptors(tid);
+  const infos = [...(descriptors ?? [])]
     .filter(([, link]) => link === 'anon_inode:[signalfd]')
-    .reduce((mask, [fd]) => mask | statusMask(readText(`/proc/${tid}/fdinfo/${fd}`) ?? '', 'sigmask'), 0n);
+    .map(([fd]) => readText(`/proc/${tid}/fdinfo/${fd}`) ?? '');
+  if (!descriptors || infos.some((info) => statusField(info, 'sigmask') === undefined)) return undefined;
+  return infos.reduce((mask, info) => mask | statusMask(info, 'sigmask'), 0n);
 }
 
 function readSignalState(pid: number, status: string): SignalState | undefined {
+  // gVisor has no such lines, which does not make the masks empty.
+  if (['SigCgt', 'SigIgn'].some((key) => statusField(status, key) === undefined)) return undefined;
   const threads = (readNumbers(`/proc/${pid}/task`) ?? []).flatMap((tid) => readThread(pid, tid) ?? []);
   const [used = 0, limit = Infinity] = statusNumbers(status, 'SigQ');
   if (threads.length === 0) return undefined;
@@ -84,12 +96,14 @@ export function terminalBehind(pid: number, fd: number | bigint): number | undef
   }
 }
 
-function isStoppedOnTerminal({ pid, state, tty, pgid, foregroundPgid }: ProcessInfo): boolean {
+function isStoppedOnTerminal({ pid, state, tty, pgid, foregroundPgid }: ProcessInfo): boolean | undefined {
   if (state !== 'T' || !tty || pgid === foregroundPgid) return false;
-  // The stop signal shows only until the parent collects it. After that, the interrupted call tells.
-  if (TERMINAL_STOP_SIGNALS.includes(statField(readRecord(`/proc/${pid}/stat`), STAT_EXIT_CODE) ?? '')) return true;
+  // The stop signal shows from Linux 5.17 on, and only until the parent collects it. Otherwise the interrupted call tells.
+  const stopSignal = statField(readRecord(`/proc/${pid}/stat`), STAT_EXIT_CODE) ?? '';
+  if (TERMINAL_STOP_SIGNALS.includes(stopSignal)) return true;
   const call = readSyscall(`/proc/${pid}`);
-  if (!call || !SYSCALLS[process.arch]?.terminalUse.includes(call.number)) return false;
+  if (!call) return OTHER_STOP_SIGNALS.includes(stopSignal) ? false : undefined;
+  if (!SYSCALLS[process.arch]?.terminalUse.includes(call.number)) return false;
   return [tty, DEV_TTY].includes(terminalBehind(pid, call.argument) ?? 0);
 }
 
@@ -104,10 +118,10 @@ export function readDetails(info: ProcessInfo): ProcessDetails | undefined {
   const namespacePids = statusNumbers(status, 'NSpid');
   const details: ProcessDetails = {
     ...info,
-    capabilities: status ? statusMask(status, 'CapEff') : undefined,
+    capabilities: statusField(status, 'CapEff') === undefined ? undefined : statusMask(status, 'CapEff'),
     userNamespace: readUserNamespace(pid),
     namespacePids: namespacePids.length > 0 ? namespacePids : [pid],
-    signals: status ? readSignalState(pid, status) : undefined,
+    signals: readSignalState(pid, status),
     tracerPid: statusNumbers(status, 'TracerPid')[0] ?? 0,
     frozen: readFrozen(pid),
     securityLabel: readSecurityLabel(pid),

@@ -1,10 +1,10 @@
 import type { Lineage } from '../host';
+import { ticksSinceBoot } from './clock';
 import { terminalBehind } from './details';
 import { statField, statusField, statusNumbers } from './parse';
 import { readDescriptors, readLink, readRecord, readText } from './procfs';
 
 const STAT_STACK_START = 28;
-const TICKS_PER_SECOND = 100;
 
 export const linuxLineage: Lineage = {
   environment(pid, names) {
@@ -41,5 +41,5 @@ export const linuxLineage: Lineage = {
 
   lastPid: () => Number(readText('/proc/loadavg')?.split(' ')[4]),
 
-  now: () => Math.round(parseFloat(readText('/proc/uptime') ?? '') * TICKS_PER_SECOND),
+  now: ticksSinceBoot,
 };

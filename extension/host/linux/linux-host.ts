@@ -12,7 +12,7 @@ import { hidesProcesses } from './mounts';
 import { pidsKnownInsideAs, readUnmappedUid } from './namespaces';
 import { listInParallel } from './parallel-listing';
 import { signalThrough, withPidfd } from './pidfd';
-import { readLink, readPids } from './procfs';
+import { readLink, readPids, readText } from './procfs';
 import { readListeners, readSocketInodes } from './sockets';
 import { readUsage } from './usage';
 import { LinuxWatcher } from './watcher';
@@ -24,6 +24,7 @@ function linuxSource(): ProcessSource {
     signals: platformSignals(),
     selfPid: process.pid,
     unmappedUid: readUnmappedUid(),
+    isInFlatpak: Boolean(process.env.FLATPAK_ID) || readText('/.flatpak-info') !== undefined,
     hidesProcesses,
     list: listProcesses,
     info: readProcessOrThread,
@@ -35,6 +36,7 @@ function linuxSource(): ProcessSource {
     managers: linuxManagers,
     usage: readUsage,
     listeners: readListeners,
+    canReadListeners: () => Boolean(readText('/proc/net/tcp')),
     socketInodes: readSocketInodes,
   });
 }

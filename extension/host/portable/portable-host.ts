@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { ProcessDescriptor } from 'ps-list';
 import { type ProcessInfo, withUnknownDetails } from '../../core/process/process';
 import type { SignalTable } from '../../core/kill/signals';
@@ -7,8 +8,12 @@ import type { Host } from '../host';
 import { getpgid, getsid, kill, platformSignals, probe } from '../kill';
 import { UnsupportedError } from '../libc';
 import { userName } from '../users';
+import { readExecutable, splitCommand } from './executable';
 
-function toProcess({ pid, ppid, name, cmd, uid, startTime }: ProcessDescriptor): ProcessInfo | undefined {
+function toProcess(
+  { pid, ppid, name, cmd, uid, startTime }: ProcessDescriptor,
+  executable: string | undefined,
+): ProcessInfo | undefined {
   const [pgid, sid] = [getpgid(pid), getsid(pid)];
   // On macOS these fail for a zombie, which kill() still finds.
   const isUnplaced = pgid < 0 || sid < 0;
@@ -20,9 +25,8 @@ function toProcess({ pid, ppid, name, cmd, uid, startTime }: ProcessDescriptor):
     pgid: Math.max(pgid, 0),
     sid: Math.max(sid, 0),
     startTime: Math.floor((startTime?.getTime() ?? 0) / 1000),
-    name,
-    // ps joins the arguments with spaces, so where they were split is a guess.
-    argv: cmd ? cmd.split(' ') : [],
+    name: executable ? basename(executable) : name,
+    argv: splitCommand(cmd ?? '', executable),
     state: isUnplaced || cmd?.endsWith('<defunct>') ? 'Z' : '?',
     ruid: isSelf ? process.getuid?.() : undefined,
     euid: uid,
@@ -39,8 +43,8 @@ async function takeSnapshot(signals: SignalTable): Promise<Snapshot> {
   const listed = await psList().catch((error: unknown) => {
     throw new UnsupportedError(`Listing processes needs a working ps command (${messageOf(error).split('\n')[0]}).`);
   });
-  const paths = new Map(listed.map(({ pid, path }) => [pid, path || undefined]));
-  const processes = listed.filter(({ pid }) => pid > 0).flatMap((each) => toProcess(each) ?? []);
+  const paths = new Map(listed.map(({ pid, path }) => [pid, readExecutable(pid) ?? (path || undefined)]));
+  const processes = listed.filter(({ pid }) => pid > 0).flatMap((each) => toProcess(each, paths.get(each.pid)) ?? []);
   const table = new Map(processes.sort((a, b) => a.pid - b.pid).map((each) => [each.pid, each]));
   return new Snapshot(
     {

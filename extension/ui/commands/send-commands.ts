@@ -6,13 +6,24 @@ import { pickTarget, type Reach } from '../sending/process-picker';
 import type { SendFlow } from '../sending/send-flow';
 import type { Services } from '../services';
 import type { ProcessTree } from '../tree/process-tree';
+import { pickLeftovers } from './pick-leftovers';
 import { askValue } from './prompts';
-import { asOneTarget, rowsIn, targetIn, type TreeArguments, withDescendants } from './selection';
+import { rowsIn, targetIn, type TreeArguments, withDescendants } from './selection';
 
 /** A key binding has no clicked row, so it asks for the selection with this argument. */
 const SELECTION = 'selection';
 
 export function registerSendCommands(services: Services, tree: ProcessTree, sendFlow: SendFlow): void {
+  async function stopLeftovers(originId?: string): Promise<void> {
+    sendFlow.assertAllowed();
+    const all = await services.engine.call('leftoverChoices');
+    const choices = all.filter((choice) => (originId ?? choice.originId) === choice.originId);
+    if (all.length === 0) tree.showLeftovers(0);
+    if (choices.length === 0) return showStatus('check', 'There are no leftovers.');
+    const target = await pickLeftovers(choices);
+    if (target) await sendFlow.stop(target);
+  }
+
   const onTarget = (
     id: `sigscope.${string}`,
     ask: { title: string; reach: Reach },
@@ -22,6 +33,9 @@ export function registerSendCommands(services: Services, tree: ProcessTree, send
       sendFlow.assertAllowed();
       const { selection } = tree.view;
       const args: TreeArguments = given[0] === SELECTION ? [selection[0], selection] : given;
+      const [row, ...others] = rowsIn(args);
+      if (row?.id.startsWith('origin:') && row.marks.includes('leftover') && others.length === 0 && /stop/.test(id))
+        return stopLeftovers(row.id.slice('origin:'.length));
       const target = targetIn(args) ?? (await pickTarget(services, ask.title, ask.reach));
       if (target) await run(target);
     });
@@ -41,12 +55,7 @@ export function registerSendCommands(services: Services, tree: ProcessTree, send
     if (value !== undefined) await sendFlow.pickAndSend(target, 'in-tree', value);
   });
 
-  services.command('sigscope.stopLeftovers', async () => {
-    const target = asOneTarget(await services.engine.call('leftovers'));
-    if (target) return sendFlow.stop(target);
-    tree.showLeftovers(0);
-    showStatus('check', 'There are no leftovers.');
-  });
+  services.command('sigscope.stopLeftovers', () => stopLeftovers());
   services.command('sigscope.applyFix', (fix: Fix) => sendFlow.applyFix(fix));
   services.command('sigscope.typeInTerminal', async (...args: TreeArguments) => {
     const fix = rowsIn([args[0]])[0]?.explanation?.fixes.find(({ kind }) => kind === 'terminal');

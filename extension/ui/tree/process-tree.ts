@@ -7,6 +7,7 @@ import { setContext, setting } from '../settings';
 import { tooltipOf, treeItem } from './items';
 import { NodeStore, type TreeNode } from './nodes';
 import { type Notice, notice, withNotices } from './notices';
+import { Probe, Redraws } from './redraws';
 
 const SCOPE_KEY = 'scope';
 const SHORTEST_INTERVAL_MS = 250;
@@ -18,14 +19,14 @@ export const SCOPE_TITLES: Record<Scope, string> = {
   all: 'All',
 };
 
-export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
+export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
   readonly view: vscode.TreeView<TreeNode>;
   scope: Scope;
   filter = '';
 
-  private readonly changed = new vscode.EventEmitter<TreeNode[] | undefined>();
-  readonly onDidChangeTreeData = this.changed.event;
   private readonly nodes = new NodeStore();
+  private readonly redraws = new Redraws(this.nodes, ({ row }) => this.expansion[row.id] === true);
+  readonly onDidChangeTreeData = this.redraws.emitter.event;
   private readonly notices = new Map<string, Notice>();
   private expansion: Record<string, boolean> = {};
   private pages: Record<string, number> = {};
@@ -44,10 +45,10 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
       treeDataProvider: this,
       canSelectMany: true,
       showCollapseAll: true,
-    });
+    }) as vscode.TreeView<TreeNode>;
     context.subscriptions.push(
       this.view,
-      this.changed,
+      this.redraws.emitter,
       { dispose: () => clearTimeout(this.timer) },
       this.view.onDidChangeVisibility(({ visible }) => (visible ? void this.refresh() : clearTimeout(this.timer))),
       this.view.onDidExpandElement(({ element }) => (this.expansion[element.row.id] = true)),
@@ -65,11 +66,12 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
     return node ? node.children : this.nodes.roots;
   }
 
-  getParent(node: TreeNode): TreeNode | undefined {
-    return node.parent;
+  getParent(node: TreeNode | Probe): vscode.ProviderResult<TreeNode> {
+    return node instanceof Probe ? node.getParent() : node.parent;
   }
 
-  getTreeItem(node: TreeNode): vscode.TreeItem {
+  getTreeItem(node: TreeNode | Probe): vscode.TreeItem {
+    if (node instanceof Probe) throw new vscode.CancellationError();
     return treeItem(node);
   }
 
@@ -129,7 +131,7 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
     return (this.refreshing = this.refreshing.then(async () => {
       clearTimeout(this.timer);
       await this.load().catch((error: unknown) => {
-        this.view.message = printable(messageOf(error));
+        this.redraws.request(this.view, [], printable(messageOf(error)));
         this.hasLoaded = true;
       });
       const interval = Math.max(SHORTEST_INTERVAL_MS, Math.min(setting('refreshInterval'), 3_600_000));
@@ -164,8 +166,8 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
       if (row.kind === 'warning' && this.nodes.byId.get(id)?.parent?.row.marks.includes('gone'))
         this.notices.delete(id);
     }
-    this.showStatus(view, rows.length === 0);
-    if (this.hasLoaded && changed.length > 0) this.changed.fire(changed === 'all' ? undefined : changed);
+    this.showStatus(view);
+    this.redraws.request(this.view, this.hasLoaded ? changed : [], this.messageFor(view, rows.length === 0));
     this.hasLoaded = true;
   }
 
@@ -175,6 +177,7 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
   ): Promise<void> {
     const isOpen = (each: TreeNode | undefined): boolean =>
       !each || (this.expansion[each.row.id] !== false && isOpen(each.parent));
+    await this.redraws.told;
     // A reveal that meets a redraw is dropped, at times without an error. And the row can go meanwhile.
     for (let tries = 0; tries < MOST_REVEAL_TRIES && this.nodes.byId.get(node.row.id) === node; tries++) {
       try {
@@ -186,10 +189,13 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode> {
     }
   }
 
-  private showStatus(view: View, isEmpty: boolean): void {
-    const message =
-      this.filter && !isEmpty ? `${count(view.matching, 'match', 'matches')} for ${quoted(this.filter)}` : undefined;
-    if (this.view.message !== message) this.view.message = message;
+  private messageFor(view: View, isEmpty: boolean): string | undefined {
+    if (isEmpty) return undefined;
+    const matches = this.filter && `${count(view.matching, 'match', 'matches')} for ${quoted(this.filter)}`;
+    return [matches, view.limit].filter(Boolean).join('. ') || undefined;
+  }
+
+  private showStatus(view: View): void {
     this.showLeftovers(view.leftovers);
     if (this.notices.size > 0 !== this.hadNotices) setContext('hasNotices', (this.hadNotices = this.notices.size > 0));
     if (!this.hasLoaded) setContext('loaded', true);

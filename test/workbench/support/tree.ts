@@ -102,29 +102,11 @@ export class Tree {
     return this.expand(pattern, false);
   }
 
-  /** The editor hands a command no row while it redraws the tree. The command then asks, and a person tries again. */
-  async untilRowArrives(runCommand) {
-    const { quickInput } = this.workbench;
-    for (let attempt = 1; ; attempt++) {
-      const result = await runCommand();
-      // Messages keep their order, so after these trips the command has begun and any question of its shows.
-      await this.workbench.evaluate(async ({ commands }) => {
-        for (let trip = 0; trip < 3; trip++) await commands.executeCommand('noop').then(() => new Promise(setTimeout));
-      });
-      const asks = (await quickInput.isOpen()) && (await quickInput.read()).placeholder.startsWith('Name, pid');
-      if (!asks) return result;
-      if (attempt === 4) throw new Error('The command never got its row.');
-      await quickInput.cancel();
-    }
-  }
-
   clickButton(pattern, name) {
-    return this.untilRowArrives(() =>
-      this.retrying(pattern, async (row, limit) => {
-        await row.hover(limit);
-        await row.locator('.actions').getByRole('button', { name }).click(limit);
-      }),
-    );
+    return this.retrying(pattern, async (row, limit) => {
+      await row.hover(limit);
+      await row.locator('.actions').getByRole('button', { name }).click(limit);
+    });
   }
 
   /** Clicks a button in the view's title. */
@@ -139,11 +121,7 @@ export class Tree {
   }
 
   /** Opens the row's context menu. With `items`, chooses them, submenus first; without, returns the labels and closes it. */
-  contextMenu(pattern, ...items) {
-    return this.untilRowArrives(() => this.useMenu(pattern, items));
-  }
-
-  async useMenu(pattern, items) {
+  async contextMenu(pattern, ...items) {
     await this.click(pattern, { button: 'right' });
     const labels = this.page.locator('.monaco-menu .action-menu-item .action-label');
     await labels.first().waitFor();

@@ -72,6 +72,8 @@ async function serve() {
 
 installDependencies();
 await bundle();
+// The extension takes this file away, and opens on its view and its walkthrough.
+writeFileSync(join(examples, '.vscode/first-minute'), '');
 const code = findProgram('code');
 const { status } = code
   ? spawnSync(code, ['--new-window', `--extensionDevelopmentPath=${root}`, examples], { stdio: 'inherit' })

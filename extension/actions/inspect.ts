@@ -23,10 +23,12 @@ import { listenersOf, portLabels } from '../core/process/ports';
 import { isInForeground, isSameProcess, type ProcessDetails, stateInWords } from '../core/process/process';
 import { groupBy, type Snapshot } from '../core/process/snapshot';
 import type { PickedProcess, Target } from '../core/process/target';
+import { loadFacts } from '../core/process/usage';
 import { listInProse, printable } from '../core/text/text';
 import { identityFacts } from '../core/tree/describe-rows';
 import type { Host } from '../host/host';
 import { predictCall, sendingOf } from './check';
+import { usageMeter } from './usage-meter';
 import { diagnoseNow, why, type WhyOptions } from './why';
 
 const MOST_THREADS = 200;
@@ -162,6 +164,7 @@ export async function inspect(
   const snapshot = await host.snapshot();
   const process = snapshot.details(wanted.pid);
   if (!process || !isSameProcess(wanted, process)) return undefined;
+  await usageMeter.prime(snapshot, [process]);
   const signals = predictEach(snapshot, target).map((predictions, signal): InspectedSignal => ({
     ...verdictOf(signal, predictions),
     name: snapshot.signals.nameOf(signal),
@@ -175,6 +178,7 @@ export async function inspect(
     name: displayName(process),
     facts: [
       ...identityFacts(snapshot, process),
+      ...loadFacts(usageMeter.read(snapshot, process)),
       ...detailFacts(snapshot, process),
       ...managerFacts(managersOf(snapshot, process)),
     ],

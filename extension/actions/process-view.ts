@@ -19,6 +19,7 @@ import { processRowId, type Row, type Scope, type View, type ViewQuery } from '.
 import type { Host, ProcessWatcher } from '../host/host';
 import { probe } from '../host/kill';
 import { PortCache } from './port-cache';
+import { usageMeter } from './usage-meter';
 import type { Workspace } from './workspace';
 
 const MOST_REMEMBERED = 3000;
@@ -74,9 +75,12 @@ export class ProcessView {
 
   async view(query: ViewQuery): Promise<View> {
     const snapshot = await this.scan();
-    const { matching, portNotice } = this.select(snapshot, query.scope, query.filter);
+    usageMeter.forgetOld();
+    const isWidened = query.scope === 'workspace' && !snapshot.all().some(this.scopeTest(snapshot, 'workspace'));
+    const scope = isWidened ? 'mine' : query.scope;
+    const { matching, portNotice } = this.select(snapshot, scope, query.filter);
     const pinned = new Set(query.pinned.flatMap((id) => this.pinnedBy(snapshot, id)));
-    const rows = buildRows(this.context(snapshot), query, [...new Set([...matching, ...pinned])], pinned);
+    const rows = buildRows(this.context(snapshot), { ...query, scope }, [...new Set([...matching, ...pinned])], pinned);
     const pidsIn = (row: Row): number[] => [...(row.process ? [row.process.pid] : []), ...row.children.flatMap(pidsIn)];
     this.onShow = rows.flatMap(pidsIn);
     const shown = this.onShow.flatMap((pid) => snapshot.info(pid) ?? []);
@@ -84,7 +88,14 @@ export class ProcessView {
     // A container's name shows at a later refresh.
     askManagers(snapshot, shown, 'names').catch(() => {});
     const limit = snapshot.source.isInFlatpak ? FLATPAK_LIMIT : undefined;
-    return { rows, matching: matching.length, leftovers: this.leftovers(snapshot).length, portNotice, limit };
+    return {
+      rows,
+      matching: matching.length,
+      leftovers: this.leftovers(snapshot).length,
+      isWidened,
+      portNotice,
+      limit,
+    };
   }
 
   /** This window's processes first, then the user's, then the rest. */
@@ -106,6 +117,10 @@ export class ProcessView {
       (b.since ?? 0) - (a.since ?? 0) || byAge(a.process, b.process) * (filter || a.since !== undefined ? 1 : -1);
     const top = ranked.sort((a, b) => a.rank - b.rank || byUse(a, b)).slice(0, MOST_CHOICES);
     this.remember(top.map(({ process }) => process));
+    await usageMeter.prime(
+      snapshot,
+      top.map(({ process }) => process),
+    );
     const choices = top.map(({ process, rank }) => {
       const origin = this.workspace.originOf(process);
       const section = origin
@@ -199,6 +214,7 @@ export class ProcessView {
       // The null signal also knows of security modules and namespaces, and costs less than reading about them.
       isLocked: ({ pid }) => !['ok', 'ESRCH'].includes(probe(pid)),
       ports: (process) => portLabels(this.ports.heldBy(snapshot, process)),
+      load: (process) => usageMeter.read(snapshot, process),
       whyLeft: (process) => {
         const origin = this.workspace.isLeftover(process) ? this.workspace.originOf(process) : undefined;
         const details = origin && snapshot.details(process.pid);

@@ -1,6 +1,6 @@
 import * as vscode from 'vscode';
 import { CLAUSES, clauseSource } from '../core/kill/clauses';
-import { type Explanation, type Fact, proseSpans } from '../core/explain/explanation';
+import { type Explanation, type Fact, isErrno, proseSpans } from '../core/explain/explanation';
 import type { Originals } from '../core/kill/spec-text';
 import { escapeMarkdown } from '../core/text/text';
 
@@ -25,14 +25,17 @@ export function factsMarkdown(facts: readonly Fact[]): string {
 export function explanationMarkdown(value: Explanation, originals?: Originals): string {
   const { title, cause, consequence, facts, clauses, next, fixes } = value;
   const [id] = clauses;
-  const original = id && originals?.byClause[id];
+  const isRuleShown = isErrno(value);
+  const original = id && isRuleShown && originals?.byClause[id];
   return [
     `**${prose(title)}**`,
     prose([cause, consequence].filter(Boolean).join(' ')),
-    factsMarkdown(facts),
-    id && `${commandLink(clauseSource(id), 'sigscope.showClause', id)} (restated): ${prose(CLAUSES[id].restatement)}`,
     `**Next:** ${prose(next)}`,
     fixes.map((fix) => commandLink(fix.label, 'sigscope.applyFix', fix)).join(' · '),
+    factsMarkdown(facts),
+    id &&
+      commandLink(clauseSource(id), 'sigscope.showClause', id) +
+        (isRuleShown ? ` (restated): ${prose(CLAUSES[id].restatement)}` : ''),
     // Last, since a hover is cut off at half the window's height.
     original && `*${escapeMarkdown(original.source)}:* ${escapeMarkdown(original.text)}`,
   ]

@@ -6,6 +6,7 @@ const DEFAULTS = {
   rehearsalGrace: '5s',
   specPath: '',
   refreshInterval: 1000,
+  compactRows: true,
   markProcesses: true,
   notifyOfLeftovers: false,
   signalHovers: true,

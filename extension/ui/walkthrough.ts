@@ -1,29 +1,30 @@
 import { existsSync } from 'node:fs';
-import { cp } from 'node:fs/promises';
+import { cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as vscode from 'vscode';
+import { showError } from './notify';
 import { setContext } from './settings';
 
 const WALKTHROUGH = 'start';
-/** Set while a window is opening on the examples, so that it carries on with the walkthrough. */
-const RESUME_KEY = 'walkthrough.resume';
+/** Left in the examples by whoever opens them, `npm start` included. The window that finds it shows the way, once. */
+const FIRST_MINUTE = '.vscode/first-minute';
 
-function isOnExamples(): boolean {
+function openExamplesFolder(): string | undefined {
   const folder = vscode.workspace.workspaceFolders?.[0]?.uri.fsPath;
-  return folder !== undefined && existsSync(join(folder, 'failed-kill', 'supervisor.c'));
+  return folder !== undefined && existsSync(join(folder, 'failed-kill', 'supervisor.c')) ? folder : undefined;
 }
 
 export function registerWalkthrough(context: vscode.ExtensionContext): void {
-  const { extension, globalState, globalStorageUri, subscriptions } = context;
+  const { extension, globalStorageUri, subscriptions } = context;
   const show = (): Thenable<unknown> =>
     vscode.commands.executeCommand('workbench.action.openWalkthrough', `${extension.id}#${WALKTHROUGH}`);
 
   async function openExamples(): Promise<void> {
-    if (isOnExamples()) return vscode.commands.executeCommand('workbench.view.explorer');
+    if (openExamplesFolder()) return vscode.commands.executeCommand('workbench.view.explorer');
     // A copy, since the steps build and edit them. Files that the user has changed stay as they are.
     const copy = join(globalStorageUri.fsPath, 'examples');
     await cp(context.asAbsolutePath('examples'), copy, { recursive: true, force: false });
-    await globalState.update(RESUME_KEY, true);
+    await writeFile(join(copy, FIRST_MINUTE), '');
     const forceNewWindow = vscode.workspace.workspaceFolders !== undefined;
     await vscode.commands.executeCommand('vscode.openFolder', vscode.Uri.file(copy), { forceNewWindow });
   }
@@ -32,7 +33,15 @@ export function registerWalkthrough(context: vscode.ExtensionContext): void {
     vscode.commands.registerCommand('sigscope.getStarted', show),
     vscode.commands.registerCommand('sigscope.openExamples', openExamples),
   );
-  if (!isOnExamples()) return;
+  const examples = openExamplesFolder();
+  if (!examples) return;
   setContext('onExamples', true);
-  if (globalState.get(RESUME_KEY)) void globalState.update(RESUME_KEY, undefined).then(show);
+  const welcome = async (): Promise<void> => {
+    await vscode.commands.executeCommand('sigscope.showWorkspace');
+    await show();
+  };
+  // The removal fails when there is no such file, which is the usual case.
+  rm(join(examples, FIRST_MINUTE))
+    .then(welcome, () => {})
+    .catch(showError);
 }

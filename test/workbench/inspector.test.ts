@@ -24,7 +24,7 @@ test('the inspector shows a live table of signals, sends from it, and follows th
 
   await page.getByRole('button', { name: 'Send SIGTERM' }).click();
   await expect.poll(async () => (await cells('SIGTERM'))[3]).toBe('pending');
-  await tree.row('SIGTERM: blocked, will stay pending → still pending');
+  await tree.row(/^SIGTERM is still pending blocked/);
 
   server.tell('unblock=15');
   await expect.poll(() => tree.outline()).not.toContain('stubborn-server');
@@ -61,7 +61,7 @@ test('a zombie leads to its parent in the tree, and a healthy process gets no fi
   await page.getByRole('button', { name: 'Reveal the Parent' }).click();
   await tree.row((row) => processRow(parent.pid)(row) && row.selected);
   await tree.clickButton(processRow(parent.pid), "Why Won't It Stop?");
-  await page.getByText('Nothing that can be read stands in the way').waitFor();
+  await page.getByText('Sigscope found nothing that would keep it running').waitFor();
   expect(await page.locator('.explanation.warning').count()).toBe(0);
 });
 
@@ -91,11 +91,11 @@ test('a hostile name stays text in the tree, hovers, pickers, pages, progress an
 
   await tree.clickButton(processRow(pid), 'Send Signal…');
   await chooseSignal(workbench, 'SIGTERM');
-  const explained = await tree.hover(/^SIGTERM: ignored/);
+  const explained = await tree.hover(/^Still running after SIGTERM ignored/);
   expect(explained.text).toContain(start);
   expect(await explained.locator.locator('a').allInnerTexts()).toEqual([
-    'POSIX, Signal Concepts',
     'Stop It by the Stop Plan',
+    'POSIX, Signal Concepts',
   ]);
 
   await tree.contextMenu(processRow(pid), 'Inspect Process');

@@ -19,13 +19,19 @@ test('a process is found under its session and group, and gets SIGUSR1 from its 
   const worker = +(await server.prints(/^child (\d+)/m))[1];
   const tree = await openView(workbench, { filter: 'api-server' });
   const ancestors = await tree.ancestors(processRow(worker));
-  expect(ancestors.map(({ label }) => label)).toEqual([
-    `api-server · sid ${server.pid}`,
-    `api-server · pgid ${server.pid}`,
-    'api-server',
+  expect(ancestors).toMatchObject([
+    { label: 'api-server', description: `${server.pid} · pgid/sid ${server.pid} · child of ${process.pid}` },
   ]);
-  expect(ancestors[1].description).toBe('orphaned');
-  expect(ancestors[2].ariaLabel).toMatch(new RegExp(`^Process, api-server, ${server.pid}, .*session leader`));
+  expect(ancestors[0].ariaLabel).toMatch(new RegExp(`^Process, api-server, ${server.pid}, .*session leader`));
+
+  await workbench.setSettings({ 'sigscope.compactRows': false });
+  await tree.row(/api-server · sid/);
+  await workbench.command('sigscope.refresh');
+  expect(await tree.ancestors(processRow(worker))).toMatchObject([
+    { label: `api-server · sid ${server.pid}` },
+    { label: `api-server · pgid ${server.pid}`, description: 'orphaned' },
+    { label: 'api-server' },
+  ]);
 
   await tree.clickButton(processRow(server.pid), 'Send Signal…');
   expect((await workbench.quickInput.waitFor('A signal')).title).toContain(`(${server.pid})`);
@@ -55,7 +61,7 @@ test('a mixed-uid group shows a result for each member', async ({ workbench, ski
 
   expect(await tree.children('SIGUSR1 reached 1 of 2 processes')).toMatchObject([
     { label: expect.stringContaining(`(${theirs.pid})`), description: 'refused (EPERM)', icon: 'error' },
-    { label: expect.stringContaining(`(${mine.pid})`), description: 'runs its handler → still running', icon: 'pass' },
+    { label: expect.stringContaining(`(${mine.pid})`), description: 'still running', icon: 'pass' },
   ]);
   await mine.prints(/got 10/);
   await settled(theirs.pid);
@@ -75,7 +81,7 @@ test('EPERM is explained under the row, and the sudo line is typed but not run',
   expect((await workbench.quickInput.row('SIGTERM')).description).toBe('· refused (EPERM)');
   await chooseSignal(workbench, 'SIGTERM');
 
-  const notice = 'EPERM: SIGTERM was not sent';
+  const notice = 'EPERM: owned by root';
   expect(processRow(pid)((await tree.ancestors(notice)).at(-1))).toBe(true);
   const { text, locator } = await tree.hover(notice);
   expect(text).toMatch(/You are uid 1234.*has real uid 0 \(root\) and saved uid 4321.*you lack CAP_KILL/);
@@ -107,8 +113,8 @@ test('ESRCH is explained under a row that lingers, and EINVAL under a live one',
   brief.tell('exit');
   await expect.poll(() => tree.outline()).not.toContain('job-brief');
   await chooseSignal(workbench, 'SIGTERM');
-  const notice = 'ESRCH: SIGTERM was not sent';
-  expect((await tree.ancestors(notice)).at(-1).description).toMatch(new RegExp(`^${brief.pid} · exited`));
+  const notice = 'ESRCH: it has exited';
+  expect((await tree.ancestors(notice)).at(-1).description).toMatch(new RegExp(`^exited · ${brief.pid}`));
   expect((await tree.hover(notice)).text).toContain('It exited after it was picked');
   await workbench.screenshot('esrch');
   await tree.clickButton(notice, 'Dismiss');
@@ -120,7 +126,9 @@ test('ESRCH is explained under a row that lingers, and EINVAL under a live one',
   await workbench.quickInput.type('TREM');
   await workbench.quickInput.row(/Did you mean SIGTERM/);
   await workbench.quickInput.accept('99');
-  expect(processRow(lasting.pid)((await tree.ancestors('EINVAL: signal 99 was not sent')).at(-1))).toBe(true);
+  expect(processRow(lasting.pid)((await tree.ancestors(/^EINVAL: no such signal signal 99 was not sent/)).at(-1))).toBe(
+    true,
+  );
 });
 
 test('a selection holds still while others come and go, and each member gets the signal once', async ({
@@ -134,9 +142,9 @@ test('a selection holds still while others come and go, and each member gets the
   early.tell('exit');
   const late = await namedPuppet('batch-late', ['setsid']);
   process.kill(late.pid, 'SIGSTOP');
-  await tree.row(/batch-late.* · stopped/);
+  await tree.row(/batch-late.* stopped/);
   const rows = (await tree.rows()).filter(({ ariaLabel }) => ariaLabel.startsWith('Process,'));
-  expect(rows.map(({ description, selected }) => [parseInt(description), selected])).toEqual([
+  expect(rows.map(({ description, selected }) => [+/\d+/.exec(description)[0], selected])).toEqual([
     [a.pid, true],
     [b.pid, true],
     [late.pid, false],
@@ -244,6 +252,7 @@ test('with the view hidden, no timer of the extension is left running', async ({
 });
 
 test('a long list comes a page at a time, and a filter finds what is beyond it', async ({ workbench }) => {
+  await workbench.setSettings({ 'sigscope.compactRows': false });
   await namedPuppet('crowd', ['sessions=130,1']);
   const last = await namedPuppet('needle', ['setsid']);
   const tree = await openView(workbench, { scope: 'Mine' });

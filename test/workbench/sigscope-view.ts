@@ -16,9 +16,11 @@ export async function setFilter(workbench, filter) {
   await workbench.quickInput.waitFor('Filter Processes');
   await workbench.quickInput.accept(filter);
   await workbench.quickInput.widget.waitFor({ state: 'hidden' });
+  // Until the filter's redraw has arrived, a row that is found is still about to move.
+  await workbench.command('sigscope.refresh');
 }
 
-export const processRow = (pid) => (row) => row.description.split(' · ')[0] === String(pid);
+export const processRow = (pid) => (row) => row.description.split(' · ').includes(String(pid));
 
 /** A puppet that shows as `NAME …`, so that a filter can find it. */
 export const namedPuppet = (name, steps = [], options = {}) => puppet(steps, { argv0: name, ...options });

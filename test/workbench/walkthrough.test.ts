@@ -4,6 +4,7 @@ import { expect, onTestFinished } from 'vitest';
 import manifest from '../../package.json';
 import { root } from '../../scripts/lib/dependencies.mjs';
 import { until } from '../support/processes';
+import { processRow } from './sigscope-view';
 import { test } from './support/test';
 
 const [{ steps }] = manifest.contributes.walkthroughs;
@@ -22,8 +23,23 @@ test('each step of the walkthrough shows its page, and its button starts the exa
   }
   expect(await stepNamed('Open the examples').count()).toBe(0);
   await workbench.screenshot('walkthrough');
-  await stepNamed('Find a process').getByRole('button', { name: 'Start the Shop' }).click();
-  expect(await workbench.terminal.prints('is listening')).toContain('localhost:3000');
+  await stepNamed('Find out why a server hangs').getByRole('button', { name: 'Start the Hung Server' }).click();
+  expect(await workbench.terminal.prints('is listening')).toContain('port 3002');
+});
+
+test('after npm start the window opens on the view and the walkthrough, once', async ({ workbench }) => {
+  await workbench.command('workbench.view.explorer');
+  const mark = /writeFileSync\(join\(examples, '(.*?)'/.exec(readFileSync(join(root, 'scripts/start.mjs'), 'utf8'))[1];
+  const path = workbench.writeFile(mark, '');
+  await workbench.reload();
+  await expect.poll(() => workbench.tree().message()).toContain('This window has nothing running');
+  await workbench.tree().row(processRow(workbench.hostPid));
+  const start = workbench.page.getByRole('button', { name: 'Start the Hung Server' });
+  await start.waitFor();
+  expect(existsSync(path)).toBe(false);
+  await workbench.screenshot('first-minute');
+  await start.click();
+  await workbench.tree().row(/^node server.js :3002/);
 });
 
 test('its links name commands and tasks that exist', async ({ workbench }) => {
@@ -33,7 +49,7 @@ test('its links name commands and tasks that exist', async ({ workbench }) => {
     ...(await vscode.commands.getCommands()),
     ...(await vscode.tasks.fetchTasks()).map(({ name }) => name),
   ]);
-  expect(tasks).toHaveLength(2);
+  expect(tasks).toHaveLength(3);
   expect([...links.map(([, command]) => command), ...tasks].filter((name) => !known.includes(name))).toEqual([]);
 });
 

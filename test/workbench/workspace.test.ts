@@ -60,13 +60,16 @@ async function followLink(workbench, text, expectedTitle) {
   return workbench.webview('.explanation-page');
 }
 
-test('an empty workspace says so, and offers the wider scopes', async ({ workbench }) => {
+test("until the window has started something, the view shows the user's own processes and says so", async ({
+  workbench,
+}) => {
   const tree = await openView(workbench, { scope: 'Workspace' });
-  await expect.poll(() => tree.message()).toContain('No running process is known to come from this window');
-  await workbench.screenshot('empty');
-  await tree.pane.getByRole('button', { name: 'Show My Processes' }).click();
+  await expect.poll(() => tree.message()).toContain('This window has nothing running');
   await tree.row(processRow(workbench.hostPid));
   await workbench.screenshot('mine');
+  await tree.row(processRow(await workbench.terminal.open()));
+  await expect.poll(() => tree.message()).toBe('');
+  expect((await tree.rows()).filter(processRow(workbench.hostPid))).toEqual([]);
 });
 
 test("an npm task's detached server is a leftover with its port, and stopping it frees the port", async ({
@@ -91,7 +94,7 @@ test("an npm task's detached server is a leftover with its port, and stopping it
   expect([await workbench.notifications(), await canBind(3001)]).toEqual([[], false]);
 
   const tree = await openView(workbench, { scope: 'Workspace' });
-  expect((await tree.row(processRow(server))).description).toMatch(/ · :3001 · leftover/);
+  expect((await tree.row(processRow(server))).description).toMatch(/^:3001 · leftover/);
   expect((await tree.ancestors(processRow(server)))[0]).toMatchObject({
     label: 'Task: dev',
     description: 'ended · 1 process left',

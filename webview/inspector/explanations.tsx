@@ -29,7 +29,9 @@ export function DiagnosisPage({ page, onFix }: { page: PageOf<'diagnosis'>; onFi
           <section>
             <h2>{section.heading}</h2>
             {isClear && !section.mayStay && (
-              <AllClear>{hasGone ? 'It is not running.' : 'Nothing that can be read stands in the way.'}</AllClear>
+              <AllClear>
+                {hasGone ? 'It is not running.' : 'Sigscope found nothing that would keep it running.'}
+              </AllClear>
             )}
             {explanationsOf(section).map((value) => (
               <Explanation
@@ -48,14 +50,16 @@ export function DiagnosisPage({ page, onFix }: { page: PageOf<'diagnosis'>; onFi
 
 export function ExplanationPage({ page, onFix }: { page: PageOf<'explanation'>; onFix: OnFix }): JSX.Element {
   const { explanations, severity, originals } = page;
-  const quoted = explanations.flatMap(({ clauses }) => clauses.flatMap((id) => originals.byClause[id] ?? []));
+  const quoted = ({ clauses }: (typeof explanations)[number]): JSX.Element[] | undefined => {
+    const found = new Map(clauses.flatMap((id) => originals.byClause[id] ?? []).map((each) => [each.text, each]));
+    return found.size > 0 ? [...found.values()].map((original) => <OriginalText original={original} />) : undefined;
+  };
   return (
     <>
       {explanations.map((value, index) => (
-        <Explanation value={value} severity={severity} onFix={(fix) => onFix(index, fix)} />
-      ))}
-      {[...new Map(quoted.map((original) => [original.text, original])).values()].map((original) => (
-        <OriginalText original={original} />
+        <Explanation value={value} severity={severity} onFix={(fix) => onFix(index, fix)}>
+          {quoted(value)}
+        </Explanation>
       ))}
       {originals.problem && <p class="muted">{originals.problem}</p>}
     </>

@@ -1,6 +1,6 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { type ClauseId, CLAUSES, clauseSource } from '../../extension/core/kill/clauses';
-import type { Explanation as ExplanationValue } from '../../extension/core/explain/explanation';
+import { type Explanation as ExplanationValue, isErrno } from '../../extension/core/explain/explanation';
 import { Facts, Icon, Prose } from './controls';
 import { post } from './host';
 import './explanation.css';
@@ -10,6 +10,8 @@ interface ExplanationProps {
   severity?: 'error' | 'warning' | 'info';
   /** Gets an index into `value.fixes`, so that the extension acts on its own copy. Without it, no fix shows. */
   onFix?: (index: number) => void;
+  /** Folded away with the rules. */
+  children?: ComponentChildren;
 }
 
 function Clause({ id }: { id: ClauseId }): JSX.Element {
@@ -23,8 +25,9 @@ function Clause({ id }: { id: ClauseId }): JSX.Element {
   );
 }
 
-export function Explanation({ value, severity = 'info', onFix }: ExplanationProps): JSX.Element {
+export function Explanation({ value, severity = 'info', onFix, children }: ExplanationProps): JSX.Element {
   const { title, cause, consequence, facts, clauses, next, fixes, locations } = value;
+  const inView = isErrno(value) ? 1 : 0;
   return (
     <section class={`explanation ${severity}`}>
       <h3>
@@ -36,10 +39,6 @@ export function Explanation({ value, severity = 'info', onFix }: ExplanationProp
       <p>
         <Prose text={consequence ? `${cause} ${consequence}` : cause} locations={locations} />
       </p>
-      <Facts facts={facts} />
-      {clauses.map((id) => (
-        <Clause key={id} id={id} />
-      ))}
       <p>
         <strong>Next:</strong> <Prose text={next} locations={locations} />
       </p>
@@ -51,6 +50,19 @@ export function Explanation({ value, severity = 'info', onFix }: ExplanationProp
             </button>
           ))}
         </div>
+      )}
+      <Facts facts={facts} />
+      {clauses.slice(0, inView).map((id) => (
+        <Clause key={id} id={id} />
+      ))}
+      {(clauses.length > inView || children) && (
+        <details class="rules">
+          <summary>{inView > 0 ? 'More about this rule' : 'The rule behind this'}</summary>
+          {clauses.slice(inView).map((id) => (
+            <Clause key={id} id={id} />
+          ))}
+          {children}
+        </details>
       )}
     </section>
   );

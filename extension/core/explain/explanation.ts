@@ -46,6 +46,9 @@ export function explanation(parts: Omit<Explanation, 'facts' | 'fixes'> & Partia
   return { facts: [], fixes: [], ...parts };
 }
 
+/** A call failed. The rule that it broke is then part of the answer, and otherwise only background. */
+export const isErrno = ({ code }: Explanation): boolean => /^e[a-z]+\./.test(code);
+
 /** Splits prose at its backticks, for renderers that can show code. */
 export function proseSpans(prose: string): { text: string; code: boolean }[] {
   return prose

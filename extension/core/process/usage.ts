@@ -7,6 +7,27 @@ export interface Usage {
   ageMs: number;
 }
 
+/** A reading, with what earlier ones add to it. */
+export interface Load extends Usage {
+  /** Percent of one core, lately. Unknown at the first reading. */
+  cpu: number | undefined;
+  isBusy: boolean;
+}
+
+export function loadFacts(load: Load | undefined): { label: string; value: string }[] {
+  if (!load) return [];
+  return [
+    ...(load.cpu === undefined ? [] : [{ label: 'CPU', value: `${Math.round(load.cpu)}% of one core` }]),
+    { label: 'Memory', value: bytesInWords(load.rss) },
+    { label: 'Started', value: `${ageInWords(load.ageMs)} ago` },
+  ];
+}
+
+/** `97% CPU · 48 MB · 5 min old` */
+export function loadInWords({ cpu, rss, ageMs }: Load): string {
+  return `${cpu === undefined ? '' : `${Math.round(cpu)}% CPU · `}${bytesInWords(rss)} · ${ageInWords(ageMs)} old`;
+}
+
 /** Percent of one core between two readings, or over its whole life when there is only one. */
 export function cpuPercent(now: Usage, earlier?: Usage): number {
   const elapsed = now.ageMs - (earlier?.ageMs ?? 0);

@@ -2,6 +2,7 @@ import { type Branch, nest, partition } from '../process/forest';
 import type { ProcessInfo } from '../process/process';
 import { groupBy } from '../process/snapshot';
 import { count } from '../text/text';
+import { sharedRow } from './compact';
 import { groupRow, originRow, plainRow, processRow, type RowContext, sessionRow } from './describe-rows';
 import { processRowId, ROOT_ID, type Row, type ViewQuery } from './row';
 
@@ -73,30 +74,45 @@ class RowBuilder {
 
   /** One session can hold processes of two origins, so its id then needs the origin's. */
   sessions(processes: ProcessInfo[], suffix = ''): Candidate[] {
-    const renamed = (row: Row): Row => ({ ...row, id: row.id + suffix });
-    const groups = (session: ProcessInfo[]): Candidate[] =>
-      partition(session, 'pgid').map(([pgid, members]) =>
-        this.parent(
-          members,
-          // Groups that are led from outside all have id 0, in whichever session.
-          () => ({
-            ...groupRow(this.context, pgid, members),
-            id: `group:${pgid}${pgid === 0 ? ` in ${members[0]?.sid}` : ''}${suffix}`,
-          }),
-          () => this.processes(members),
-          this.expandsByDefault || session.length === members.length,
-        ),
-      );
     const sessions = partition(processes, 'sid');
-    const folded = this.query.filter || !this.expandsByDefault ? new Set() : loneWorkers(processes, sessions);
-    return sessions.map(([sid, members]) =>
-      this.parent(
-        members,
-        () => renamed(sessionRow(this.context, sid, members)),
-        () => groups(members),
-        this.expandsByDefault && !folded.has(members[0]),
-      ),
-    );
+    const canFold = !this.query.compact && !this.query.filter && this.expandsByDefault;
+    const folded = canFold ? loneWorkers(processes, sessions) : new Set();
+    return sessions.map(([sid, members]) => {
+      const row = (): Row => {
+        const made = sessionRow(this.context, sid, members);
+        // Under its terminal or task, the name would only be said again.
+        return { ...made, id: made.id + suffix, label: suffix && this.query.compact ? `Session ${sid}` : made.label };
+      };
+      const isOpen = this.expandsByDefault && !folded.has(members[0]);
+      return this.collective('session', sid, members, row, () => this.groups(members, suffix), isOpen);
+    });
+  }
+
+  private groups(session: ProcessInfo[], suffix: string): Candidate[] {
+    return partition(session, 'pgid').map(([pgid, members]) => {
+      // Groups that are led from outside all have id 0, in whichever session.
+      const id = `group:${pgid}${pgid === 0 ? ` in ${members[0]?.sid}` : ''}${suffix}`;
+      const row = (): Row => ({ ...groupRow(this.context, pgid, members), id });
+      const isOpen = this.expandsByDefault || (session.length === members.length && !this.query.compact);
+      return this.collective('group', pgid, members, row, () => this.processes(members), isOpen);
+    });
+  }
+
+  private collective(
+    kind: 'group' | 'session',
+    id: number,
+    members: ProcessInfo[],
+    row: () => Row,
+    children: () => Candidate[],
+    byDefault: boolean,
+  ): Candidate {
+    const apart = this.parent(members, row, children, byDefault);
+    if (!this.query.compact) return apart;
+    const build = (): Row => {
+      const [only, second] = children();
+      return only && !second ? sharedRow(row(), only.build(), kind, id) : apart.build();
+    };
+    return { ...apart, build };
   }
 
   kernel(threads: ProcessInfo[]): Candidate {
@@ -116,11 +132,12 @@ class RowBuilder {
       this.context.isGone(process) && !!this.context.snapshot.info(process.pid);
     const shadowed = members.filter(isShadowed).map((process) => ({ process, children: [] }));
     return [...shadowed, ...nest(members.filter((process) => !isShadowed(process)))].map((branch) =>
-      this.branch(branch),
+      // On a large host a shared row starts out folded, as the session that it stands for would.
+      this.branch(branch, this.expandsByDefault || !this.query.compact),
     );
   }
 
-  private branch({ process, children }: Branch): Candidate {
+  private branch({ process, children }: Branch, byDefault = true): Candidate {
     const holdsPinned = (branch: Branch): boolean =>
       this.pinned.has(branch.process) || branch.children.some(holdsPinned);
     const build = (): Row => {
@@ -139,7 +156,7 @@ class RowBuilder {
         : [];
       if (children.length + reason.length === 0) return row;
       const below = (): Candidate[] => [...reason, ...children.map((child) => this.branch(child))];
-      return this.filled(row, below, true);
+      return this.filled(row, below, byDefault, holdsPinned({ process, children }));
     };
     return { isPinned: this.pinned.size > 0 && holdsPinned({ process, children }), build };
   }

@@ -9,6 +9,7 @@ import { type Origin, originLabel } from '../process/origin';
 import { isInForeground, isZombie, type ProcessInfo, stateInWords, terminalName } from '../process/process';
 import { describe, picked, shortName } from '../process/name';
 import type { Snapshot } from '../process/snapshot';
+import type { Load } from '../process/usage';
 import { countProcesses, printable } from '../text/text';
 import { type Mark, processRowId, type Row } from './row';
 
@@ -21,6 +22,7 @@ export interface RowContext {
   isLocked(process: ProcessInfo): boolean;
   ports(process: ProcessInfo): string[];
   whyLeft(process: ProcessInfo): Explanation | undefined;
+  load?(process: ProcessInfo): Load | undefined;
 }
 
 export const MARK_WORDS: Record<Mark, string> = {
@@ -32,6 +34,7 @@ export const MARK_WORDS: Record<Mark, string> = {
   stopped: 'stopped',
   zombie: 'zombie',
   uninterruptible: 'in a kernel wait',
+  busy: 'busy',
   editor: 'editor',
   locked: 'no permission',
   leftover: 'leftover',
@@ -40,7 +43,7 @@ export const MARK_WORDS: Record<Mark, string> = {
 
 const marksOf = (flags: Partial<Record<Mark, unknown>>): Mark[] =>
   (Object.keys(flags) as Mark[]).filter((mark) => flags[mark]);
-const joined = (parts: (string | number | false | undefined)[]): string =>
+export const joined = (parts: (string | number | false | undefined)[]): string =>
   parts.filter((part) => part === 0 || part).join(' · ');
 const words = (marks: Mark[]): string[] => marks.map((mark) => MARK_WORDS[mark]);
 const idInWords = (id: number): string => (id === 0 ? '0 (led from outside this PID namespace)' : String(id));
@@ -70,6 +73,7 @@ export function processRow(context: RowContext, process: ProcessInfo): Row {
   const { pid, state } = process;
   const gone = context.isGone(process);
   const whyLeft = gone ? undefined : context.whyLeft(process);
+  const load = gone ? undefined : context.load?.(process);
   const conditions = gone
     ? marksOf({ gone })
     : marksOf({
@@ -77,29 +81,31 @@ export function processRow(context: RowContext, process: ProcessInfo): Row {
         zombie: isZombie(process),
         stopped: state === 'T' || state === 't',
         uninterruptible: state === 'D',
-        editor: context.isEditor(process),
+        busy: load?.isBusy,
       });
+  const editor = marksOf({ editor: !gone && context.isEditor(process) });
   const roles = marksOf({
     'session-leader': pid === process.sid,
     'group-leader': pid === process.pgid && pid !== process.sid,
   });
   const ports = gone ? [] : context.ports(process);
-  const user = printable(snapshot.user(process.euid));
+  const user = process.euid !== snapshot.self.euid && printable(snapshot.user(process.euid));
   const managers = gone ? [] : managersOf(snapshot, process);
   const innerPid = gone ? undefined : placementOf(snapshot, process).innerPid;
   return {
     id: processRowId(process),
     kind: 'process',
     label: shortName(process),
+    // A narrow side bar cuts off the end, so what matters most comes first.
     description: joined([
-      pid,
       ...ports.slice(0, 4),
       ...words(conditions),
-      ...managers.map(managerLabel),
+      pid,
+      ...words(editor),
       user,
-      ...words(roles),
+      ...managers.map(managerLabel),
     ]),
-    marks: [...conditions, ...marksOf({ locked: !gone && context.isLocked(process) }), ...roles],
+    marks: [...conditions, ...editor, ...marksOf({ locked: !gone && context.isLocked(process) }), ...roles],
     facts: [
       ...identityFacts(snapshot, process),
       ...(ports.length > 0 ? [{ label: 'Listens on', value: ports.join(', ') }] : []),
@@ -111,6 +117,7 @@ export function processRow(context: RowContext, process: ProcessInfo): Row {
     target: processTarget(process),
     process: picked(process),
     explanation: whyLeft,
+    load,
     children: [],
   };
 }

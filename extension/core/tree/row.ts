@@ -1,5 +1,6 @@
 import type { Explanation, Fact } from '../explain/explanation';
 import type { PickedProcess, Target } from '../process/target';
+import type { Load } from '../process/usage';
 
 export type Scope = 'workspace' | 'mine' | 'all';
 
@@ -12,6 +13,7 @@ export type Mark =
   | 'stopped'
   | 'zombie'
   | 'uninterruptible'
+  | 'busy'
   | 'editor'
   | 'locked'
   | 'leftover'
@@ -32,6 +34,12 @@ export interface Row {
   target?: Target;
   process?: PickedProcess;
   explanation?: Explanation;
+  /** Changes all the time, so it is never a reason to redraw the row. */
+  load?: Load;
+  /** The group and the session that have no row of their own, and share this one. */
+  shared?: Partial<Record<'group' | 'session', { id: string; target: Target | undefined }>>;
+  /** For a note: a click asks why this target will not stop. */
+  diagnoses?: Target;
   /** Undefined for a row with nothing under it. */
   expanded?: boolean;
   /** Filled only while it is expanded. */
@@ -47,6 +55,8 @@ export interface ViewQuery {
   pages: Record<string, number>;
   /** Ids of rows that must be there, whatever the scope, filter or page, and even after their process has gone. */
   pinned: string[];
+  /** Lets a session or group with a single child share that child's row. */
+  compact?: boolean;
 }
 
 export interface View {
@@ -54,6 +64,8 @@ export interface View {
   /** How many processes the scope and filter let through. */
   matching: number;
   leftovers: number;
+  /** The window has nothing running, so the rows are the user's own processes. */
+  isWidened: boolean;
   /** Set when the filter names a port whose holder cannot be seen. */
   portNotice?: Explanation;
   /** Why most of the machine's processes cannot be listed, where that is so. */

@@ -1,5 +1,5 @@
 import { isClauseId } from '../../core/kill/clauses';
-import type { Explanation } from '../../core/explain/explanation';
+import { type Explanation, isErrno } from '../../core/explain/explanation';
 import { messageOf } from '../../core/text/text';
 import type { Inspector } from '../inspector';
 import { pickProcess, pickTarget } from '../sending/process-picker';
@@ -9,7 +9,7 @@ import { askPort } from './prompts';
 import { processIn, targetIn, type TreeArguments } from './selection';
 import { showInTree } from './view-commands';
 
-const severityOf = ({ code }: Explanation): 'error' | 'warning' => (/^e[a-z]+\./.test(code) ? 'error' : 'warning');
+const severityOf = (value: Explanation): 'error' | 'warning' => (isErrno(value) ? 'error' : 'warning');
 
 export function registerExplainCommands(services: Services, tree: ProcessTree, inspector: Inspector): void {
   services.command('sigscope.why', async (...args: TreeArguments) => {
@@ -31,7 +31,8 @@ export function registerExplainCommands(services: Services, tree: ProcessTree, i
   services.command('sigscope.showExplanation', async (subject: string | Explanation) => {
     if (typeof subject !== 'string') return inspector.explain([subject], severityOf(subject));
     const row = tree.rowById(subject);
-    if (row?.explanation)
+    if (row?.diagnoses) await inspector.diagnose(row.diagnoses);
+    else if (row?.explanation)
       await inspector.explain([row.explanation], row.kind === 'success' ? 'info' : severityOf(row.explanation));
   });
   services.command('sigscope.showRules', () => inspector.showRules());

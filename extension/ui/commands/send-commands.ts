@@ -8,7 +8,7 @@ import type { Services } from '../services';
 import type { ProcessTree } from '../tree/process-tree';
 import { pickLeftovers } from './pick-leftovers';
 import { askValue } from './prompts';
-import { rowsIn, targetIn, type TreeArguments, withDescendants } from './selection';
+import { asOneTarget, rowsIn, targetIn, type TreeArguments, withDescendants } from './selection';
 
 /** A key binding has no clicked row, so it asks for the selection with this argument. */
 const SELECTION = 'selection';
@@ -54,6 +54,20 @@ export function registerSendCommands(services: Services, tree: ProcessTree, send
     const value = await askValue();
     if (value !== undefined) await sendFlow.pickAndSend(target, 'in-tree', value);
   });
+
+  const onShared = (
+    id: `sigscope.${string}`,
+    kind: 'group' | 'session',
+    run: (target: Target) => Promise<void>,
+  ): void =>
+    services.command(id, async (...args: TreeArguments) => {
+      const target = asOneTarget(rowsIn(args).flatMap(({ shared }) => shared?.[kind]?.target ?? []));
+      if (target) await run(target);
+    });
+  onShared('sigscope.sendSignalToGroup', 'group', (target) => sendFlow.pickAndSend(target));
+  onShared('sigscope.sendSignalToSession', 'session', (target) => sendFlow.pickAndSend(target));
+  onShared('sigscope.stopGroup', 'group', (target) => sendFlow.stop(target));
+  onShared('sigscope.stopSession', 'session', (target) => sendFlow.stop(target));
 
   services.command('sigscope.stopLeftovers', () => stopLeftovers());
   services.command('sigscope.applyFix', (fix: Fix) => sendFlow.applyFix(fix));

@@ -18,7 +18,7 @@ export async function showInTree(tree: ProcessTree, query: { scope?: Scope; filt
 
 /** Filters as the user types. Escape puts the earlier filter back. */
 async function askFilter(tree: ProcessTree): Promise<void> {
-  await showInTree(tree, {});
+  await vscode.commands.executeCommand('sigscope.processes.focus', { preserveFocus: true });
   const earlier = tree.filter;
   const box = vscode.window.createInputBox();
   Object.assign(box, { title: 'Filter Processes', placeholder: 'Name, pid, user or :port', value: earlier });
@@ -51,7 +51,7 @@ export function registerViewCommands(services: Services, tree: ProcessTree): voi
   });
   services.command('sigscope.filter', () => askFilter(tree));
   services.command('sigscope.clearFilter', () => tree.setQuery({ filter: '' }));
-  services.command('sigscope.refresh', () => tree.refresh());
+  services.command('sigscope.refresh', () => tree.refreshAndDraw());
   services.command('sigscope.showMore', (rowId: string) => tree.showMore(rowId));
   services.command('sigscope.dismissAll', () => tree.dismiss(() => true));
   services.command('sigscope.dismiss', (...args: TreeArguments) => {

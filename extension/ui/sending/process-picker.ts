@@ -1,7 +1,9 @@
 import * as vscode from 'vscode';
 import { InputError, parseInteger } from '../../core/text/input';
 import type { PickedProcess, Target } from '../../core/process/target';
+import { loadInWords } from '../../core/process/usage';
 import { countProcesses, inertLabel } from '../../core/text/text';
+import { joined } from '../../core/tree/describe-rows';
 import { portInFilter } from '../../core/tree/filter';
 import { withDescendants } from '../commands/selection';
 import type { Services } from '../services';
@@ -65,7 +67,13 @@ export function pickTarget({ engine }: Services, title: string, reach: Reach): P
         ...(section === choices[index - 1]?.section ? [] : [separator(inertLabel(section))]),
         {
           label: inertLabel(row.label),
-          description: inertLabel(row.description + (row.marks.includes('locked') ? ' · no permission' : '')),
+          description: inertLabel(
+            joined([
+              row.description,
+              row.marks.includes('locked') && 'no permission',
+              row.load && loadInWords(row.load),
+            ]),
+          ),
           iconPath: iconOf(row),
           buttons: reach === 'process' ? [] : [SUBTREE_BUTTON],
           value: row.target,

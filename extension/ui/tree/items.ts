@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import type { Originals } from '../../core/kill/spec-text';
+import { loadFacts } from '../../core/process/usage';
 import { escapeMarkdown, inertLabel } from '../../core/text/text';
 import { MARK_WORDS } from '../../core/tree/describe-rows';
 import type { Mark, Row } from '../../core/tree/row';
@@ -32,19 +33,24 @@ const PROCESS_ICONS: [Mark, Icon][] = [
   ['zombie', ['circle-slash', 'disabledForeground']],
   ['stopped', ['debug-pause', 'debugIcon.pauseForeground']],
   ['uninterruptible', ['watch', 'problemsWarningIcon.foreground']],
+  ['busy', ['flame', 'problemsWarningIcon.foreground']],
   ['editor', ['vscode']],
+  ['foreground', ['circle-filled', 'debugIcon.startForeground']],
   ['session-leader', ['circle-filled']],
   ['group-leader', ['circle-filled']],
 ];
 
 const MARK_NOTES: Partial<Record<Mark, string>> = {
-  foreground: 'This is the foreground group of its terminal: Ctrl-C reaches it.',
-  orphaned: 'The group is orphaned: no shell controls it, so SIGTSTP does not stop it.',
+  foreground: 'It is the job that its terminal is running now, so Ctrl-C reaches it.',
+  orphaned: 'Its process group is orphaned: no shell controls it, so Ctrl-Z (SIGTSTP) cannot pause it.',
   'leader-gone': 'Its leader has exited, so it is named after its oldest member.',
+  busy: 'It has been using the processor without a break.',
   editor: 'This is part of the editor.',
   locked: 'You may not signal it.',
   gone: 'It has gone. The row stays until its explanation is dismissed.',
 };
+
+const SHOWN_BY_ICON: Mark[] = ['locked', 'session-leader', 'group-leader'];
 
 const KIND_WORDS: Partial<Record<Row['kind'], string>> = {
   session: 'Session',
@@ -69,6 +75,8 @@ function contextOf(row: Row): string {
   const tags = {
     target: row.target && isLive,
     process: row.kind === 'process' && isLive,
+    sharesGroup: row.shared?.group?.target && isLive,
+    sharesSession: row.shared?.session?.target && isLive,
     leftover: row.marks.includes('leftover'),
     notice: row.id.startsWith('notice:'),
     typeable: row.kind !== 'process' && row.explanation?.fixes[0]?.kind === 'terminal',
@@ -84,7 +92,8 @@ export function treeItem({ row, itemId }: TreeNode): vscode.TreeItem {
     inertLabel(row.label),
     row.expanded === undefined ? None : row.expanded ? Expanded : Collapsed,
   );
-  const spoken = [KIND_WORDS[row.kind], row.label, row.description, row.marks.includes('locked') && MARK_WORDS.locked];
+  const iconWords = row.marks.filter((mark) => SHOWN_BY_ICON.includes(mark)).map((mark) => MARK_WORDS[mark]);
+  const spoken = [KIND_WORDS[row.kind], row.label, row.description, ...iconWords];
   item.id = itemId;
   item.description = inertLabel(row.description.replaceAll('`', ''));
   item.iconPath = iconOf(row);
@@ -101,5 +110,8 @@ export function tooltipOf(row: Row, originals: Originals | undefined): vscode.Ma
   const explained = row.explanation && explanationMarkdown(row.explanation, originals);
   if (explained && row.kind !== 'process') return markdown(explained);
   const notes = row.marks.flatMap((mark) => MARK_NOTES[mark] ?? []).join(' ');
-  return markdown([`**${escapeMarkdown(row.label)}**`, factsMarkdown(row.facts), notes].join('\n\n'), explained);
+  return markdown(
+    [`**${escapeMarkdown(row.label)}**`, factsMarkdown([...loadFacts(row.load), ...row.facts]), notes].join('\n\n'),
+    explained,
+  );
 }

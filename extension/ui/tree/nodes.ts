@@ -1,5 +1,8 @@
 import type { Row } from '../../core/tree/row';
 
+/** The editor keeps a hover until its row is redrawn, and the figures in it grow old. */
+const HOVER_LIFE_MS = 10_000;
+
 let nodesMade = 0;
 
 /** The editor knows a row by this object, so it lives as long as the row's id does. */
@@ -12,6 +15,7 @@ export class TreeNode {
   children: TreeNode[] = [];
   /** Everything that a redraw would show. */
   drawn = '';
+  hoveredAt = Infinity;
 
   constructor(
     public row: Row,
@@ -38,17 +42,21 @@ export class NodeStore {
     const adopt = (row: Row, parent: TreeNode | undefined): TreeNode => {
       const known = before.get(row.id);
       const node = known ?? new TreeNode(row, parent);
-      const { label, description, marks, facts, explanation, expanded, children } = row;
+      const { label, description, marks, facts, explanation, expanded, shared, children } = row;
       const drawn = JSON.stringify([
         label,
         description,
         marks,
         facts,
         explanation,
+        Object.keys(shared ?? {}),
         expanded === undefined,
         children.map(({ id }) => id),
       ]);
-      if (known && known.drawn !== drawn) changed.push(node);
+      if (known && (known.drawn !== drawn || (row.load && Date.now() - known.hoveredAt > HOVER_LIFE_MS))) {
+        changed.push(node);
+        node.hoveredAt = Infinity;
+      }
       hasMoved ||= node.parent !== parent;
       this.byId.set(row.id, node);
       return Object.assign(node, { row, parent, drawn, children: children.map((child) => adopt(child, node)) });

@@ -1,10 +1,13 @@
 import type { Explanation } from '../../core/explain/explanation';
 import { isFutile } from '../../core/kill/outcome';
-import { OBSERVED_WORDS, type ReceiverReport, type SendReport } from '../../core/kill/send-report';
+import { type ReceiverReport, type SendReport } from '../../core/kill/send-report';
 import type { Target } from '../../core/process/target';
 import { capitalized, countProcesses } from '../../core/text/text';
 import { plainRow } from '../../core/tree/describe-rows';
 import { processRowId, type Row, rowIdOf, withoutOrigin } from '../../core/tree/row';
+import { explainStillRunning, outcomeInWords, refusalInBrief, tookItAndStayed } from '../../core/tree/send-words';
+
+export { outcomeInWords };
 
 const MOST_RECEIVER_ROWS = 50;
 
@@ -21,14 +24,23 @@ export function notice(anchor: string | undefined, kind: Row['kind'], label: str
   return { anchor, row: { ...plainRow(id, kind, anchor ? label : explanation.title, explanation.cause), explanation } };
 }
 
-export function outcomeInWords({ summary, observed }: ReceiverReport): string {
-  return observed ? `${summary} → ${OBSERVED_WORDS[observed]}` : summary;
-}
+const withRow = (made: Notice, parts: Partial<Row>): Notice => ({ ...made, row: { ...made.row, ...parts } });
 
 function toneOf(receiver: ReceiverReport, meantToEnd: boolean): 'error' | 'warning' | 'success' {
   if (receiver.result !== 'ok') return 'error';
   if (receiver.observed === 'exited') return 'success';
   return isFutile(receiver) || meantToEnd ? 'warning' : 'success';
+}
+
+function noticeOfOne(anchor: string | undefined, name: string, only: ReceiverReport, meantToEnd: boolean): Notice {
+  const { observed, summary, explanation, process } = only;
+  if (meantToEnd && tookItAndStayed(only)) {
+    const made = notice(anchor, 'warning', `Still running after ${name}`, explainStillRunning(only, name));
+    return withRow(made, { description: 'click to see why', diagnoses: { kind: 'process', process } });
+  }
+  const withoutEffect = meantToEnd && observed ? `Still running after ${name}` : `${name} had no effect`;
+  const label = observed === 'pending' ? `${name} is still pending` : withoutEffect;
+  return withRow(notice(anchor, 'warning', capitalized(label), explanation), { description: summary });
 }
 
 /** Undefined when the send did just what anyone would expect. */
@@ -41,16 +53,19 @@ export function noticeOfSend(target: Target, report: SendReport): Notice | undef
   const [only] = receivers.length === 1 ? receivers : [];
   const anchor = rowIdOf(target) ?? (only && processRowId(only.process));
   const name = report.signal === 0 ? 'the null signal' : /^SIG/.test(signalName) ? signalName : `signal ${signalName}`;
+  if (result === 'ok' && only) return noticeOfOne(anchor, name, only, meantToEnd);
   const reached = receivers.filter((receiver) => receiver.result === 'ok').length;
-  const label =
-    result !== 'ok'
-      ? `${result}: ${name} was not sent`
-      : capitalized(
-          only
-            ? `${name}: ${outcomeInWords(only)}`
-            : `${name} reached ${reached} of ${countProcesses(receivers.length)}`,
-        );
-  const made = notice(anchor, result === 'ok' ? 'warning' : 'error', label, explanation);
+  const staying =
+    meantToEnd && reached === receivers.length && troubled.every(({ observed }) => observed === 'running');
+  const label = staying
+    ? `${troubled.length} still running after ${name}`
+    : capitalized(`${name} reached ${reached} of ${countProcesses(receivers.length)}`);
+  const made =
+    result === 'ok'
+      ? notice(anchor, 'warning', label, explanation)
+      : withRow(notice(anchor, 'error', refusalInBrief(result, explanation), explanation), {
+          description: `${name} was not sent`,
+        });
   if (receivers.length < 2) return made;
   const children = [...new Set([...troubled, ...receivers])].slice(0, MOST_RECEIVER_ROWS).map((receiver) => ({
     ...plainRow(
@@ -60,14 +75,17 @@ export function noticeOfSend(target: Target, report: SendReport): Notice | undef
       outcomeInWords(receiver),
     ),
     explanation: receiver.explanation,
+    diagnoses:
+      meantToEnd && tookItAndStayed(receiver) ? { kind: 'process' as const, process: receiver.process } : undefined,
   }));
-  return { ...made, row: { ...made.row, expanded: true, children } };
+  return withRow(made, { expanded: true, children });
 }
 
 export function withNotices(rows: Row[], notices: readonly Notice[]): Row[] {
   const unplaced = new Set(notices);
   const decorate = (row: Row): Row => {
-    const own = [...unplaced].filter(({ anchor }) => anchor === withoutOrigin(row.id));
+    const ids = [row, ...Object.values(row.shared ?? {})].map(({ id }) => withoutOrigin(id));
+    const own = [...unplaced].filter(({ anchor }) => ids.includes(anchor ?? ''));
     for (const each of own) unplaced.delete(each);
     const children = [...own.map((each) => each.row), ...row.children.map(decorate)];
     return { ...row, children, expanded: row.expanded ?? (own.length > 0 || undefined) };

@@ -12,6 +12,7 @@ import { Probe, Redraws } from './redraws';
 const SCOPE_KEY = 'scope';
 const SHORTEST_INTERVAL_MS = 250;
 const MOST_REVEAL_TRIES = 4;
+const WIDENED = 'This window has nothing running, so these are all your processes.';
 
 export const SCOPE_TITLES: Record<Scope, string> = {
   workspace: 'Workspace',
@@ -75,7 +76,9 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
     return treeItem(node);
   }
 
-  async resolveTreeItem(item: vscode.TreeItem, { row }: TreeNode): Promise<vscode.TreeItem> {
+  async resolveTreeItem(item: vscode.TreeItem, node: TreeNode): Promise<vscode.TreeItem> {
+    const { row } = node;
+    node.hoveredAt = Date.now();
     item.tooltip = tooltipOf(row, row.explanation && (await this.services.originals()));
     return item;
   }
@@ -88,7 +91,13 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
     [this.scope, this.filter, this.pages, this.revealed] = [scope, filter.trim(), {}, []];
     void this.services.context.workspaceState.update(SCOPE_KEY, scope);
     this.showQuery();
+    await this.refreshAndDraw();
+  }
+
+  /** Resolves once the window shows the result, so that what comes next finds the rows where they will stay. */
+  async refreshAndDraw(): Promise<void> {
     await this.refresh();
+    await this.redraws.settled(this.view);
   }
 
   showMore(moreRowId: string): Promise<void> {
@@ -147,7 +156,8 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
     for (const id of unfolding) delete this.expansion[id];
     const { expansion } = this;
     const pinned = [...this.revealed, ...[...this.notices.values()].flatMap(({ anchor }) => anchor ?? [])];
-    const view = await this.services.engine.call('view', { scope, filter, expansion, pages, pinned });
+    const compact = setting('compactRows');
+    const view = await this.services.engine.call('view', { scope, filter, expansion, pages, pinned, compact });
     const port = view.portNotice ? [notice(undefined, 'warning', '', view.portNotice).row] : [];
     const rows = [
       ...port.map((row) => ({ ...row, id: 'port' })),
@@ -177,7 +187,7 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
   ): Promise<void> {
     const isOpen = (each: TreeNode | undefined): boolean =>
       !each || (this.expansion[each.row.id] !== false && isOpen(each.parent));
-    await this.redraws.told;
+    await this.redraws.settled(this.view);
     // A reveal that meets a redraw is dropped, at times without an error. And the row can go meanwhile.
     for (let tries = 0; tries < MOST_REVEAL_TRIES && this.nodes.byId.get(node.row.id) === node; tries++) {
       try {
@@ -191,8 +201,8 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
 
   private messageFor(view: View, isEmpty: boolean): string | undefined {
     if (isEmpty) return undefined;
-    const matches = this.filter && `${count(view.matching, 'match', 'matches')} for ${quoted(this.filter)}`;
-    return [matches, view.limit].filter(Boolean).join('. ') || undefined;
+    const matches = this.filter && `${count(view.matching, 'match', 'matches')} for ${quoted(this.filter)}.`;
+    return [view.isWidened && WIDENED, matches, view.limit].filter(Boolean).join(' ') || undefined;
   }
 
   private showStatus(view: View): void {

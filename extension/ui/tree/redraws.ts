@@ -42,8 +42,7 @@ const endOfTurn = (): Promise<void> => new Promise((resolve) => process.nextTick
 /** Tells the editor what has changed, one redraw at a time. */
 export class Redraws {
   readonly emitter = new vscode.EventEmitter<TreeNode[] | undefined>();
-  /** Resolves when the editor has been told of every change so far. */
-  told: Promise<void> = Promise.resolve();
+  private told: Promise<void> = Promise.resolve();
   private quiet: Promise<unknown> = Promise.resolve();
   private changed: Set<TreeNode> | 'all' = new Set();
   private message: string | undefined;
@@ -59,6 +58,13 @@ export class Redraws {
     this.message = message;
     this.changed = changed === 'all' || this.changed === 'all' ? 'all' : new Set([...this.changed, ...changed]);
     this.told = this.told.then(() => this.redraw(view));
+  }
+
+  /** Resolves when the window shows every change so far. */
+  async settled(view: vscode.TreeView<TreeNode | Probe>): Promise<void> {
+    await this.told;
+    await this.quiet;
+    await (await Probe.start(view)).finish();
   }
 
   private async redraw(view: vscode.TreeView<TreeNode | Probe>): Promise<void> {

@@ -62,7 +62,7 @@ export const whyCommand: CommandModule = (program) => {
       if (options.json) return printJson(diagnosisJson(diagnosis));
       if (isHealthy && !mayStay) {
         const signal = host.signals.phrase(precheck.signal);
-        print(colors.green(`Nothing that can be read keeps ${signal} from ${precheck.targetLabel}.`));
+        print(colors.green(`Sigscope found nothing that keeps ${signal} from reaching ${precheck.targetLabel}.`));
       }
       print(diagnosisText(diagnosis, options.source));
     });

@@ -7,7 +7,7 @@ import { beforeAll, expect } from 'vitest';
 import { root } from '../../scripts/lib/dependencies.mjs';
 import { endAfterTest, start } from '../support/processes';
 import { needsManyUids, staged, USER } from '../support/sandbox';
-import { chooseSignal, openView, processRow } from '../workbench/sigscope-view';
+import { chooseProcess, chooseSignal, openView, processRow } from '../workbench/sigscope-view';
 import { test } from '../workbench/support/test';
 import { timelineOf } from '../workbench/support/timeline';
 
@@ -29,8 +29,8 @@ async function drag({ page }, from, to) {
   await page.mouse.move(0, 0);
 }
 
-async function setStage(workbench, sideBarWidth) {
-  await workbench.page.setViewportSize(SIZE);
+async function setStage(workbench, sideBarWidth, size = SIZE) {
+  await workbench.page.setViewportSize(size);
   await workbench.setSettings({
     'remote.autoForwardPorts': false,
     'breadcrumbs.enabled': false,
@@ -53,25 +53,38 @@ async function startShop(workbench) {
   return Number(/shop \((\d+)\)/.exec(await workbench.terminal.prints('is listening'))[1]);
 }
 
+test('hung-server', async ({ workbench }) => {
+  await setStage(workbench, 320);
+  const tree = await openView(workbench, { scope: 'Workspace' });
+  await workbench.command('workbench.action.tasks.runTask', 'Start the hung server');
+  await tree.clickButton(/:3002/, 'Send Signal…');
+  await chooseSignal(workbench, 'SIGTERM');
+  await workbench.command('workbench.action.closePanel');
+  await tree.click('Still running after SIGTERM');
+  const page = await workbench.webview('.diagnosis-page');
+  await page.getByRole('button', { name: 'Find the Lines…' }).click();
+  await (await workbench.dialog()).choose('Ask');
+  await page.locator('.waits').getByText('server.js:12').click();
+  await expect.poll(() => workbench.page.locator('.view-line', { hasText: 'setInterval' }).count()).toBe(1);
+  await workbench.page.mouse.move(0, 0);
+  await shoot(workbench, 'hung-server');
+});
+
 test('tree', async ({ workbench, skip }) => {
   needsManyUids({ skip });
-  await setStage(workbench, 470);
+  await setStage(workbench, 320, { width: 1200, height: 460 });
   await startShop(workbench);
-  const { pid } = start(['busybox', '-f'], { argv0: 'httpd', detached: true, cwd: workbench.path() });
-  const tree = await openView(workbench);
-  await tree.row(/ · sid/);
-  // The first sessions are those of the browser, the editor and this script.
-  for (
-    let row;
-    (row = (await tree.rows()).find(
-      ({ level, expanded, label }) => level === 1 && expanded && !/httpd|bash|npm/.test(label),
-    ));
-  )
-    await tree.collapse(row.label);
-  await tree.clickButton(processRow(pid), 'Send Signal…');
-  await chooseSignal(workbench, 'SIGTERM');
+  // A daemon, so that the picture shows no tie to this script.
+  const launcher = start(['bash', '-c', `setsid bash -c 'echo $$; exec -a httpd busybox -f' &`], {
+    cwd: workbench.path(),
+  });
+  const pid = endAfterTest(Number((await launcher.prints(/\d+/))[0]));
+  const tree = await openView(workbench, { scope: 'Workspace' });
   await workbench.command('workbench.action.closeAllEditors');
   await workbench.command('workbench.action.closePanel');
+  await workbench.startCommand('sigscope.sendSignal');
+  await chooseProcess(workbench, pid);
+  await chooseSignal(workbench, 'SIGTERM');
   await tree.click(/^EPERM/);
   await workbench.page.mouse.move(0, 0);
   expect(await (await workbench.webview('.explanation-page')).locator('.explanation').innerText()).toContain(
@@ -91,7 +104,7 @@ test('signal-picker', async ({ workbench }) => {
 });
 
 test('leftover', async ({ workbench }) => {
-  await setStage(workbench, 470);
+  await setStage(workbench, 360);
   const tree = await openView(workbench, { scope: 'Workspace' });
   await workbench.command('workbench.action.tasks.runTask', 'Leave a server behind');
   const pid = endAfterTest(Number(/Left a server \((\d+)\)/.exec(await workbench.terminal.prints('Left a server'))[1]));

@@ -32,7 +32,7 @@ process.on('SIGTERM', () => { server.close(); console.log('closing'); });`,
   expect(json.waits).toMatchObject([{ kind: 'connection', pid: server, on: [curl.pid] }]);
   expect(json.explanation.title).toMatch(new RegExp(`has one client connected: curl.* \\(${curl.pid}\\)`));
   expect(json.explanation.cause).toMatch(/from 127\.0\.0\.1:\d+ to port 4301/);
-  expect(sigscope(['why', server]).stdout).not.toMatch(/Nothing that can be read|its own code/);
+  expect(sigscope(['why', server]).stdout).not.toMatch(/found nothing|its own code/);
 
   const shell = kernelStat(server).ppid;
   expect(why(npm.pid).waits).toMatchObject([

@@ -4,7 +4,7 @@ import { expect, onTestFinished } from 'vitest';
 import manifest from '../../package.json';
 import { root } from '../../scripts/lib/dependencies.mjs';
 import { until } from '../support/processes';
-import { processRow } from './sigscope-view';
+import { chooseSignal, processRow } from './sigscope-view';
 import { test } from './support/test';
 
 const [{ steps }] = manifest.contributes.walkthroughs;
@@ -27,8 +27,11 @@ test('each step of the walkthrough shows its page, and its button starts the exa
   expect(await workbench.terminal.prints('is listening')).toContain('port 3002');
 });
 
-test('after npm start the window opens on the view and the walkthrough, once', async ({ workbench }) => {
+test('after npm start the window opens on the view and the walkthrough, which leads to a line', async ({
+  workbench,
+}) => {
   await workbench.command('workbench.view.explorer');
+  await workbench.setSettings({ 'remote.autoForwardPorts': false });
   const mark = /writeFileSync\(join\(examples, '(.*?)'/.exec(readFileSync(join(root, 'scripts/start.mjs'), 'utf8'))[1];
   const path = workbench.writeFile(mark, '');
   await workbench.reload();
@@ -39,7 +42,15 @@ test('after npm start the window opens on the view and the walkthrough, once', a
   expect(existsSync(path)).toBe(false);
   await workbench.screenshot('first-minute');
   await start.click();
-  await workbench.tree().row(/^node server.js :3002/);
+
+  // The rest of the first step, as its page tells it.
+  await workbench.tree().clickButton(/^node server.js :3002/, 'Send Signal…');
+  await chooseSignal(workbench, 'SIGTERM');
+  await workbench.tree().click('Still running after SIGTERM');
+  const page = await workbench.webview('.diagnosis-page');
+  await page.getByRole('button', { name: 'Find the Lines…' }).click();
+  await (await workbench.dialog()).choose('Ask');
+  await expect.poll(() => page.locator('.explanation').first().innerText()).toContain('server.js:12');
 });
 
 test('its links name commands and tasks that exist', async ({ workbench }) => {

@@ -89,7 +89,9 @@ export function ProcessPage({ page, onFix }: { page: PageOf<'process'>; onFix: O
           onFix={hasExited ? undefined : (fix) => onFix(0, fix)}
         />
       )}
-      {findings.length === 0 && !staying && <AllClear>Nothing that can be read stands in the way of SIGTERM.</AllClear>}
+      {findings.length === 0 && !staying && (
+        <AllClear>Sigscope found nothing that keeps SIGTERM from ending it.</AllClear>
+      )}
       {findings.map((value, index) => (
         <Explanation value={value} severity="warning" onFix={hasExited ? undefined : (fix) => onFix(index, fix)} />
       ))}

@@ -81,7 +81,7 @@ function ordinaryParts(
     }
     default:
       return {
-        cause: 'Its handlers and masks cannot be read here.',
+        cause: 'This system does not tell Sigscope whether the process handles, ignores or blocks the signal.',
         clauses: ['signal.default-action'],
         next: 'watch what it does after the send.',
       };

@@ -9,7 +9,7 @@ import { inertLabel, messageOf, printable } from '../core/text/text';
 import type { Breakpoint } from '../core/trace/breakpoints';
 import type { CustomRequests } from '../core/trace/debug-protocol';
 import { currentHost } from '../host';
-import { appEnvironment, HELPER_ENV } from '../host/helper';
+import { appEnvironment, HELPER_ENV, throughPreamble } from '../host/helper';
 import { tracingArchitecture } from '../trace/ptrace/kernel/syscalls';
 import { TraceError } from '../trace/ptrace/protocol';
 import { PipedApp } from './app-output';
@@ -88,10 +88,9 @@ export class SignalDebugSession extends DebugSession implements Editor {
     scopes: (args: DebugProtocol.ScopesArguments) => inspection.scopes(this.app, args),
     variables: (args: DebugProtocol.VariablesArguments) => inspection.variables(this.app, args),
     exceptionInfo: (args: DebugProtocol.ExceptionInfoArguments) => inspection.exceptionInfo(this.app, args),
-    continue: async ({ threadId }: DebugProtocol.ContinueArguments) => {
-      const stop = this.app.stops.of(threadId);
-      if (stop) await this.app.resume(stop, undefined, false);
-      return { allThreadsContinued: false };
+    continue: async ({ threadId, singleThread = false }: DebugProtocol.ContinueArguments) => {
+      await this.app.continue(singleThread ? threadId : undefined);
+      return { allThreadsContinued: !singleThread };
     },
     pause: ({ threadId }: DebugProtocol.PauseArguments) => this.app.source.control.pause(threadId),
     next: refuseStepping,
@@ -192,7 +191,11 @@ export class SignalDebugSession extends DebugSession implements Editor {
 
   private async runInTerminal(args: string[], cwd: string, kind: 'integrated' | 'external'): Promise<never> {
     const { success, message } = await new Promise<DebugProtocol.Response>((resolve) =>
-      this.runInTerminalRequest({ kind, title: 'Sigscope', cwd, args, env: HELPER_ENV }, TERMINAL_TIMEOUT_MS, resolve),
+      this.runInTerminalRequest(
+        { kind, title: 'Sigscope', cwd, args: throughPreamble(args), env: HELPER_ENV },
+        TERMINAL_TIMEOUT_MS,
+        resolve,
+      ),
     );
     if (success) await sleep(TERMINAL_TIMEOUT_MS);
     throw new Error(

@@ -8,7 +8,7 @@ import type { ProcessDetails } from '../core/process/process';
 import type { Snapshot } from '../core/process/snapshot';
 import { printable } from '../core/text/text';
 import { type CallEvent, ORIGIN_WORDS, type SignalEvent } from '../core/trace/events';
-import { callInWords, senderInWords } from '../core/trace/narration';
+import { callInWords, causeInWords, senderInWords } from '../core/trace/narration';
 import type { Hold } from '../trace/source';
 
 export interface ViewScope {
@@ -63,13 +63,14 @@ function signalView(
   const number = snapshot.signals.byName(signal)?.number ?? 0;
   const outcome = process && !takenBy ? effectOnceDelivered(snapshot, process, number) : undefined;
   const effect = takenBy ? `already taken by ${takenBy}` : outcome ? outcomeSummary(outcome) : 'unknown';
+  const why = event.cause ? `${causeInWords(event.cause)}\n` : '';
   const choices = takenBy
     ? `The program has already taken it by ${takenBy}, so it cannot be suppressed.`
     : `If delivered: ${effect}.\nContinue delivers it. The debug toolbar and the Debug Console can suppress or replace it.`;
   return {
     id: signal,
     headline: `${signal} from ${senderInWords(event)}`,
-    description: `${label} got ${signal} from ${senderInWords(event)}. ${choices}`,
+    description: `${label} got ${signal} from ${senderInWords(event)}. ${why}${choices}`,
     scopes: [
       {
         name: 'Signal',
@@ -77,6 +78,8 @@ function signalView(
           ['signal', signal],
           ['sender', senderInWords(event)],
           ['effect', effect],
+          ['cause', event.cause?.explanation.cause],
+          ['next', event.cause?.explanation.next],
           ['disposition', DISPOSITION_WORDS[process ? dispositionOf(process, number) : 'unknown']],
           ['si_signo', number],
           ['si_code', origin ? `${event.code} (${ORIGIN_WORDS[origin]})` : event.code],

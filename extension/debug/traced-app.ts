@@ -63,15 +63,15 @@ export class TracedApp {
     return process ? inertLabel(describe({ ...process.program, pid })) : `pid ${pid}`;
   }
 
-  /** `choice` is the signal to deliver instead, or 0 for none. DAP wants no `continued` event after `continue` itself. */
-  async resume(stop: Stop, choice?: number, announce = true): Promise<void> {
+  /** `choice` is the signal to deliver instead, or 0 for none.   */
+  async resume(stop: Stop, choice?: number): Promise<void> {
     const { pid, tid } = stop.hold;
     const resume = (): Promise<string> => this.source.control.resume(tid, choice).then(() => 'ok');
     const policy = { readOnly: this.editor.isReadOnly };
     await (choice
       ? throughDoor({ signals: currentHost().signals, signal: resume }, policy, { pid }, choice)
       : resume());
-    this.forget(stop, announce);
+    this.forget(stop, true);
   }
 
   /** Reaches traced processes only: signals to anything else belong in the tree, with its confirmations. */
@@ -87,6 +87,14 @@ export class TracedApp {
       readOnly: this.editor.isReadOnly,
       record: (made) => this.trace.noteSend(made, source),
     });
+  }
+
+  /** One process, or all that are shown as stopped. */
+  async continue(pid: number | undefined): Promise<void> {
+    const stops = this.stops.shown.filter(({ hold }) => hold.pid === (pid ?? hold.pid));
+    // They leave the list together, so that no process's next stop is shown before the answer to this request.
+    await Promise.allSettled(stops.map(({ hold }) => this.source.control.resume(hold.tid)));
+    for (const stop of stops) this.forget(stop, false);
   }
 
   /** Lets every process go from its stop, and stops at nothing more. */

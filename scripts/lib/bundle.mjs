@@ -1,4 +1,4 @@
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { root } from './dependencies.mjs';
 import { thirdPartyNotices } from './notices.mjs';
@@ -66,8 +66,12 @@ export async function bundle({ sourcemap = false } = {}) {
   ]);
   const metafiles = builds.map(({ metafile }) => metafile);
   writeFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(root, metafiles));
-  const cli = join(dist, 'cli.js');
-  const preamble = readFileSync(join(root, 'extension/cli/preamble.sh'), 'utf8');
-  writeFileSync(cli, preamble + readFileSync(cli, 'utf8').replace(/^#!.*\n/, ''));
-  chmodSync(cli, 0o755);
+  const preamble = readFileSync(join(root, 'extension/host/preamble.sh'), 'utf8');
+  // dash forgets an ignored SIGCHLD as it starts, and bash does not. A package cannot count on finding bash.
+  const hasBash = existsSync('/bin/bash') && !['pack', 'publish'].includes(process.env.npm_command ?? '');
+  for (const script of ['cli.js', 'launcher.js'].map((name) => join(dist, name))) {
+    const text = preamble + readFileSync(script, 'utf8').replace(/^#!.*\n/, '');
+    writeFileSync(script, hasBash ? text.replace('#!/bin/sh', '#!/bin/bash -p') : text);
+    chmodSync(script, 0o755);
+  }
 }

@@ -1,5 +1,5 @@
 // ESLint rules that follow each import to its file, so that no spelling of a path gets past them.
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import ts from 'typescript';
 
@@ -14,7 +14,7 @@ function importsOf(file, text) {
   return ts.preProcessFile(text, true, true).importedFiles.map(({ fileName: name, pos }) => {
     if (!name.startsWith('.') && !isAbsolute(name)) return { name, pos, target: undefined };
     const base = resolve(dirname(file), name).replace(/\.js$/, '');
-    const isFile = (/** @type {string} */ path) => /\.tsx?$/.test(path) && statSync(path, { throwIfNoEntry: false });
+    const isFile = (/** @type {string} */ path) => /\.tsx?$/.test(path) && existsSync(path);
     return { name, pos, target: ENDINGS.map((ending) => base + ending).find(isFile) ?? base };
   });
 }

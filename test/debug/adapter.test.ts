@@ -2,10 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { endAfterTest, isAlive, kernelStat, puppet, puppetPath, until, untilState } from '../support/processes';
-import { needsManyUids, OTHER_USER, staged, USER } from '../support/sandbox';
+import { endAfterTest, isAlive, kernelStat, puppet, puppetPath, start, until, untilState } from '../support/processes';
+import { asUser, needsManyUids, OTHER_USER, staged, USER } from '../support/sandbox';
 import { adapter, launch } from './support/adapter';
-import { scratch, signaller, tracerOf } from './support/trace';
+import { scratch, signaller, tracerOf, userEnv } from './support/trace';
 
 async function launchPuppet(steps, filters = [], options = {}) {
   const client = await launch([puppetPath, ...steps], filters, options);
@@ -341,4 +341,42 @@ describe('the end of a session', () => {
     await expect(adapter().begin('attach', { processId: `${pid}@1` })).rejects.toThrow('now belongs to');
     expect(tracerOf(pid)).toBe(0);
   });
+});
+
+test.for([
+  [true, 1],
+  [false, 2],
+  [undefined, 2],
+])('continue with singleThread %s resumes %i of two stopped processes', async ([singleThread, resumed]) => {
+  const { client, pid } = await launchPuppet(['catch=10', 'child=1'], ['signals']);
+  const child = Number((await client.prints(/child (\d+)/))[1]);
+  for (const each of [pid, child]) {
+    process.kill(each, 'SIGUSR1');
+    await client.nextStop();
+  }
+  const { body } = await client.continueRequest({ threadId: pid, singleThread });
+  expect(body.allThreadsContinued).toBe(resumed === 2);
+  await until(() => client.output.match(/got 10/g)?.length === resumed);
+  expect((await client.frames(child)).length > 0).toBe(resumed === 1);
+});
+
+test('a libdw that is there and will not load is named, with the reason', async () => {
+  const env = { LD_LIBRARY_PATH: scratch({ 'libdw.so.1': 'not a library' }), SNAP: '/snap/code/1' };
+  const client = await launch([signaller, 'threads-raise', 1], ['signals'], { env });
+  expect(await client.frames((await client.nextStop()).threadId)).toHaveLength(1);
+  expect(client.output).toMatch(/libdw is installed but did not load \(.*too short.*A snap/);
+});
+
+test("in a terminal, the shell's NODE_OPTIONS reaches the app and not the launcher", async () => {
+  const client = adapter();
+  // The client library cannot answer an adapter's requests, so this one is read off the wire.
+  let wire = '';
+  client.adapter.stdout.on('data', (data) => (wire += data));
+  await client.initializeRequest({ adapterID: 'sigscope', pathFormat: 'path', supportsRunInTerminalRequest: true });
+  const launched = client.send('launch', { program: 'printenv', args: ['NODE_OPTIONS'] });
+  await client.configurationDoneRequest();
+  const args = JSON.parse((await until(() => /"runInTerminal".*?"args":(\[.*?\])/.exec(wire)))[1]);
+  const terminal = start(asUser(args), { env: { ...userEnv('/'), NODE_OPTIONS: '--no-such-option' } });
+  await launched;
+  expect((await terminal.prints(/.*\n/))[0]).toBe('--no-such-option\n');
 });

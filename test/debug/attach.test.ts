@@ -111,10 +111,12 @@ test.for([[[]], [['--calls']]])('a stopped process stays stopped, and can be con
 });
 
 test.skipIf(process.arch !== 'x64').for([
-  ['epoll_wait', '0', (app) => app.tell('')],
-  ['sigwaitinfo', '1', (app) => app.child.kill('SIGUSR2')],
+  ['recv with a timeout', ['receive', '0'], (app) => app.tell('')],
+  ['read with a timeout', ['receive', '1'], (app) => app.tell('')],
+  ['epoll_wait', ['wait', '0'], (app) => app.tell('')],
+  ['sigwaitinfo', ['wait', '1'], (app) => app.child.kill('SIGUSR2')],
 ])('%s does not fail with EINTR on attach or detach', async ([, which, wake]) => {
-  const app = await scene('wait', which);
+  const app = await scene(...which);
   await untilState(app.pid, 'S');
   const run = await attachTo(app.pid, '--calls');
   await untilState(app.pid, 'S');

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, copyFileSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -239,9 +240,25 @@ describe('limits are told when they bite', () => {
     });
   });
 
+  test('LeakSanitizer, which traces from a thread that no tracer follows', () => {
+    const cwd = scratch({ 'main.c': 'int main(void) { return 0; }' });
+    execFileSync('cc', ['-fsanitize=leak', 'main.c'], { cwd });
+    const run = traced(['./a.out'], { cwd });
+    expect(run.stderr).toContain('LeakSanitizer');
+    expect(run.of('notice')).toMatchObject([{ code: 'nested-tracer' }]);
+  });
+
   test('a second tracer', () => {
     expect(traced([puppetPath, 'traceme']).of('notice')).toMatchObject([{ code: 'nested-tracer' }]);
   });
+});
+
+test("a call's result is its own, although an earlier call's signal arrives meanwhile", () => {
+  const run = traced([signaller, 'overfill', 2000]);
+  const results = run.of('call').flatMap(({ call, result }) => (call === 'sigqueue' ? [result] : []));
+  const accepted = Number(run.stdout);
+  expect(accepted).toBeLessThan(2000);
+  expect([results.filter((result) => result === 'ok').length, results.length]).toEqual([accepted, 2000]);
 });
 
 describe('the file', () => {

@@ -59,6 +59,52 @@ test('ignored and blocked signals are inherited, although Node.js resets its own
   expect(run(script, AS_INSTALLED)).toEqual(plain);
 });
 
+describe('an inherited, ignored SIGCHLD', () => {
+  const ignoredIn = ({ stdout }) => /^SigIgn:\t0{11}1/.test(stdout);
+
+  test('is kept by the command as it is built', () => {
+    const script = 'env --ignore-signal=CHLD "$@" grep SigIgn /proc/self/status';
+    expect([ignoredIn(run(script, [])), ignoredIn(run(script, AS_INSTALLED))]).toEqual([true, true]);
+  });
+
+  test('gets a notice where it is lost', () => {
+    const parent =
+      'import signal, subprocess, sys; signal.signal(signal.SIGCHLD, signal.SIG_IGN); subprocess.run(sys.argv[1:])';
+    const script = `python3 -c '${parent}' "$@" grep SigIgn /proc/self/status 2>&1`;
+    expect(ignoredIn(run(script, []))).toBe(true);
+    expect(run(script, THROUGH_NODE).stdout).toMatch(/python3.* ignores SIGCHLD.*env --ignore-signal=CHLD/);
+  });
+});
+
+describe("NODE_OPTIONS is the app's alone", () => {
+  const preload = () => `--require=${join(scratch({ 'open.js': "require('fs').openSync('/etc/passwd')" }), 'open.js')}`;
+
+  test.for([
+    ['as installed', AS_INSTALLED],
+    ['through node', THROUGH_NODE],
+  ])("%s, a preload's file does not leak into the app", ([, tracing]) => {
+    const script = `NODE_OPTIONS=${preload()} "$@" sh -c 'echo $NODE_OPTIONS; ls /proc/self/fd'; true`;
+    const plain = run(script, []);
+    expect(plain.stdout).toMatch(/^--require/);
+    expect(run(script, tracing)).toEqual(plain);
+  });
+
+  test('an option that Node.js refuses reaches an app that is not Node.js', () => {
+    expect(run('NODE_OPTIONS=--no-such-option "$@" printenv NODE_OPTIONS', AS_INSTALLED).stdout).toBe(
+      '--no-such-option\n',
+    );
+  });
+
+  test.for([
+    ['as installed', [cliPath]],
+    ['through node', [process.execPath, cliPath]],
+  ])('%s, a rehearsed app gets the debug port', ([, cli]) => {
+    const app = `console.log('at', require('inspector').url()); setInterval(() => {}, 1000)`;
+    const script = `NODE_OPTIONS=--inspect=9333 "$@" rehearse --ready-output 'at ws://127.0.0.1:9333' -- node -e "${app}"`;
+    expect(run(script, cli).stdout).toMatch(/^Clean/);
+  });
+});
+
 test("make's jobserver pipe reaches the app", () => {
   const folder = scratch({ Makefile: 'all:\n\t+@$(RUN) ls /proc/self/fd; true\n' });
   const script = `make -s -j2 -C ${folder} RUN="$*"`;

@@ -6,7 +6,7 @@ import { Facts, IconButton } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
 import { Canvas } from './canvas';
 import { drawShape } from './draw-events';
-import { commandLine, explanationOf, factsOf, type Look, sentenceOf } from './wording';
+import { commandLine, explanationOf, factsOf, type Look, lookOf, sentenceOf } from './wording';
 
 const LEGEND: [string, Pick<Look, 'tone' | 'shape'>][] = [
   ['delivered', { tone: 'handled', shape: 'dot' }],
@@ -25,7 +25,12 @@ export function Details({ entry, onClose }: { entry: Entry; onClose: () => void 
         <IconButton icon="close" label="Close (Escape)" onClick={onClose} />
       </header>
       <div class="columns">
-        {explanation && <Explanation value={explanation} severity="error" />}
+        {explanation && (
+          <Explanation
+            value={explanation}
+            severity={entry.failed || lookOf(entry).tone === 'fatal' ? 'error' : 'info'}
+          />
+        )}
         <Facts facts={factsOf(entry)} />
       </div>
     </aside>

@@ -124,6 +124,7 @@ export function factsOf({ event, subject: lane, program, peer, cause, arrived, f
 
 /** A failure whose trace holds no explanation still has its rule. */
 export function explanationOf({ event, failed, explanation: recorded }: Entry): Explanation | undefined {
+  if ('cause' in event) return event.cause?.explanation;
   if (recorded || !failed || !('result' in event)) return recorded;
   return explanation({
     code: 'unexplained',

@@ -1,6 +1,8 @@
 import type { Explanation, Fix } from '../explain/explanation';
 import { describeAll } from '../explain/wording';
+import { SIGCHLD_TRAP } from '../findings/refused';
 import { treeTarget } from '../kill/calls';
+import { dispositionOf } from '../kill/disposition';
 import type { Receiver } from '../kill/prediction';
 import type { Sending } from '../kill/sending';
 
@@ -11,9 +13,12 @@ export function withSideNotes(
   told: Explanation,
 ): Explanation {
   const missesCtrlC = process.tty === 0 && ['SIGINT', 'SIGTERM'].includes(snapshot.signals.nameOf(signal));
-  const facts = missesCtrlC
-    ? [...told.facts, { label: 'Ctrl-C', value: 'cannot reach it, as it has no terminal' }]
-    : told.facts;
+  const ignoresChildren = dispositionOf(process, snapshot.signals.numberOf('SIGCHLD')) === 'ignored';
+  const facts = [
+    ...told.facts,
+    ...(missesCtrlC ? [{ label: 'Ctrl-C', value: 'cannot reach it, as it has no terminal' }] : []),
+    ...(ignoresChildren ? [{ label: 'SIGCHLD', value: `is ignored, perhaps by inheritance. ${SIGCHLD_TRAP}` }] : []),
+  ];
   const children =
     outcome.effect === 'terminates' || outcome.effect === 'dumps-core' ? snapshot.liveChildren(process.pid) : [];
   const fixes: Fix[] = [{ kind: 'stop', label: 'Stop Subtree Gracefully', target: treeTarget(process) }];

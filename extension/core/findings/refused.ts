@@ -39,20 +39,36 @@ function whoIgnoredIt({ snapshot, signal }: Sending, process: ProcessDetails): P
   return { cause: `Either its own code or ${launcher} set ${name} to be ignored.`, next };
 }
 
+export const SIGCHLD_TRAP =
+  'The kernel discards the exit status of each child, so wait() and waitpid() fail with ECHILD.';
+
+function explainIgnoredSigchld(sending: Sending, process: ProcessDetails): Explanation {
+  return explanation({
+    code: 'ignored',
+    title: `${describe(process)} ignores SIGCHLD, so it cannot learn how its children end.`,
+    cause: `${whoIgnoredIt(sending, process).cause} A program inherits this setting through exec.`,
+    consequence: SIGCHLD_TRAP,
+    clauses: ['signal.ignored'],
+    next: 'call `signal(SIGCHLD, SIG_DFL)` as it starts, or start it with `env --default-signal=CHLD`.',
+  });
+}
+
 export const ignored = defineObstacle({
   code: 'ignored',
   summary: 'ignored',
   effect: 'ignored',
   applies: ({ process, signal }) => signal.catchable && dispositionOf(process, signal.number) === 'ignored',
   explain: (sending, process) =>
-    explanation({
-      code: 'ignored',
-      title: `${describe(process)} ignores ${signalPhrase(sending)}.`,
-      consequence: 'kill() succeeds, and the kernel throws the signal away.',
-      clauses: ['signal.ignored'],
-      fixes: [stopFix(process)],
-      ...whoIgnoredIt(sending, process),
-    }),
+    signalPhrase(sending) === 'SIGCHLD'
+      ? explainIgnoredSigchld(sending, process)
+      : explanation({
+          code: 'ignored',
+          title: `${describe(process)} ignores ${signalPhrase(sending)}.`,
+          consequence: 'kill() succeeds, and the kernel throws the signal away.',
+          clauses: ['signal.ignored'],
+          fixes: [stopFix(process)],
+          ...whoIgnoredIt(sending, process),
+        }),
 });
 
 /** A blocked signal that is not left pending is being read. A stopped reader has its excuse. */

@@ -2,6 +2,7 @@
 // Version 1 may gain fields and event types, so a reader skips what it does not know.
 import type { Explanation } from '../explain/explanation';
 import type { Effect } from '../kill/outcome';
+import type { Cause } from './causes';
 
 export const TRACE_FORMAT = 'sigtrace';
 export const TRACE_VERSION = 1;
@@ -118,6 +119,8 @@ export interface SignalEvent extends EventBase, Sender {
   suppressed?: boolean;
   /** The user had this signal delivered in its place. */
   replacedBy?: SignalName;
+  /** Why the kernel sent it. */
+  cause?: Cause;
 }
 
 export type SignalCall = 'kill' | 'tkill' | 'tgkill' | 'sigqueue' | 'pidfd_send_signal';
@@ -167,6 +170,8 @@ export interface ExitEvent extends EventBase, Partial<Sender> {
   code?: number;
   signal?: SignalName;
   coreDumped?: boolean;
+  /** Why the kernel sent the signal that ended it. */
+  cause?: Cause;
 }
 
 /** The tracer let go of a process that runs on. */

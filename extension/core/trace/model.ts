@@ -47,6 +47,8 @@ export interface Lifetime extends Party {
   /** The signal that is keeping it stopped. */
   stoppedBy?: string;
   exit?: ExitEvent;
+  /** The latest signal that it handled of those that programs exit on. */
+  lastHandled?: SignalEvent;
 }
 
 /** An event, with all that the trace before it says about it. */
@@ -64,6 +66,8 @@ export interface Entry {
   reached?: Lifetime[];
   /** The call or send that this delivery came from. */
   cause?: Entry;
+  /** For an exit, the signal that it had just handled. */
+  after?: SignalEvent;
   /** This call or send was seen to arrive. */
   arrived: boolean;
   failed: boolean;
@@ -75,6 +79,13 @@ export const SIGSCOPE = 'Sigscope';
 
 const UNNAMED: Program = { name: '', argv: [] };
 const REMEMBERED = 4096;
+/** Longer than this after a signal, an exit is taken to have nothing to do with it. */
+const EXIT_AFTER_SIGNAL_MS = 30_000;
+
+const MAY_END = new Set('TERM INT HUP QUIT PIPE XCPU XFSZ WINCH USR2 ABRT SYS'.split(' ').map((name) => `SIG${name}`));
+
+const mayLeadToExit = ({ signal, effect }: SignalEvent): boolean =>
+  (effect === 'handled' || effect === 'awaited') && MAY_END.has(signal);
 
 const later = (a: Entry | undefined, b: Entry | undefined): Entry | undefined =>
   b && b.index > (a?.index ?? -1) ? b : a;
@@ -127,6 +138,7 @@ export class TraceModel {
     };
     if (this.keepsHistory) this.entries.push(entry);
     if (lifetime) lifetime.start ??= entry;
+    if (type === 'signal' && lifetime && mayLeadToExit(event)) lifetime.lastHandled = event;
     if (type === 'signal') this.linkDelivery(entry, event);
     else if (type === 'call') this.linkCall(entry, event);
     else if (type === 'send') this.linkSend(entry, event);
@@ -162,6 +174,12 @@ export class TraceModel {
       case 'exit':
       case 'detach':
         if (event.type === 'exit') lifetime.exit = event;
+        if (
+          event.type === 'exit' &&
+          event.code !== undefined &&
+          event.time - (lifetime.lastHandled?.time ?? -Infinity) < EXIT_AFTER_SIGNAL_MS
+        )
+          entry.after = lifetime.lastHandled;
         // SIGKILL is never delivered, so its send leads to the exit.
         if (event.type === 'exit' && event.signal === 'SIGKILL') this.linkDelivery(entry, event);
         lifetime.end = entry;

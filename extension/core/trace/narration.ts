@@ -1,10 +1,12 @@
 // Events as lines for people, in a terminal or the Debug Console.
 import { displayName } from '../process/name';
 import { printable } from '../text/text';
+import type { Cause } from './causes';
 import {
   type Ancestor,
   type CallEvent,
   type ExitEvent,
+  isFatal,
   ORIGIN_WORDS,
   type Sender,
   type SignalEvent,
@@ -101,17 +103,29 @@ function deed(event: TraceEvent): string {
 }
 
 /** What happened, with the sender as the whole trace names it. */
-export function deedOf({ event, peer }: Entry): string {
+export function deedOf({ event, peer, after }: Entry): string {
   if (event.type !== 'signal' && event.type !== 'exit') return deed(event);
   const senderName = peer?.program.name === SIGSCOPE ? SIGSCOPE : (event.senderName ?? peer?.program.name);
-  return deed({ ...event, senderName: senderName || undefined });
+  const lead = after ? `, ${((event.time - after.time) / 1000).toFixed(3)} s after it handled ${after.signal}` : '';
+  return deed({ ...event, senderName: senderName || undefined }) + lead;
+}
+
+export const causeInWords = ({ explanation: { title, cause, next } }: Cause): string =>
+  printable(`${title} ${cause} Next: ${next}`);
+
+/** In full on the line of the death that it explains, and in brief on that of a signal which was survived. */
+function whyInWords({ event }: Entry): string {
+  if (event.type === 'exit' && event.cause) return `. ${causeInWords(event.cause)}`;
+  return event.type === 'signal' && event.cause && !isFatal(event)
+    ? `. ${printable(event.cause.explanation.cause)}`
+    : '';
 }
 
 export function narrate(entry: Entry): string {
   const { event, program } = entry;
   if (event.type === 'notice') return `Note: ${deed(event)}`;
   const name = program.name || program.argv.length > 0 ? printable(displayName(program), 28) : 'pid';
-  return `${name} (${event.pid}) ${deedOf(entry)}`;
+  return `${name} (${event.pid}) ${deedOf(entry)}${whyInWords(entry)}`;
 }
 
 export const timedLine = (entry: Entry): string => `${(entry.time / 1000).toFixed(3).padStart(8)} ${narrate(entry)}`;

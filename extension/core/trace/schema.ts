@@ -1,6 +1,7 @@
 // What the reader accepts. The fields that the format promises must be right; any other falls back to a default.
 import * as v from 'valibot';
 import { isClauseId } from '../kill/clauses';
+import { CAUSE_CODES } from './causes';
 import { ORIGIN_WORDS, type TracedEffect, type TraceEvent } from './events';
 
 export type Fields = Partial<Record<string, unknown>>;
@@ -39,6 +40,8 @@ const EXPLANATION = v.object({
     () => [],
   ),
 });
+
+const CAUSE = v.object({ code: v.picklist(CAUSE_CODES), explanation: EXPLANATION });
 
 const EFFECTS: TracedEffect[] = [
   'none',
@@ -91,6 +94,7 @@ const senderPid: Check = (value) => value === undefined || isPidOrNull(value);
 const ANCESTORS = v.array(v.object({ pid: v.number(), command: v.string() }));
 const senderAncestors: Check = (value) => v.is(ANCESTORS, value);
 const sender = { senderUid: isInteger, senderName: isText, senderArgv: program.argv, senderAncestors };
+const cause: Check = (value) => v.is(CAUSE, value);
 const outcome = { value: isInteger, explanation: (value: unknown) => v.is(EXPLANATION, value) };
 
 const birth = form(
@@ -120,6 +124,7 @@ const FORMS: Record<TraceEvent['type'], Form> = {
       effect: isOneOf(EFFECTS),
       suppressed: isFlag,
       replacedBy: isWord,
+      cause,
     },
     { senderPid: null, code: '' },
   ),
@@ -134,7 +139,7 @@ const FORMS: Record<TraceEvent['type'], Form> = {
   ),
   stop: form({ signal: isWord }),
   continue: form({}),
-  exit: form({ senderPid }, { ...sender, code: isInteger, signal: isWord, coreDumped: isFlag }),
+  exit: form({ senderPid }, { ...sender, code: isInteger, signal: isWord, coreDumped: isFlag, cause }),
   detach: form({}),
   notice: form({ message: isText }, { code: isText, count: isInteger }, { code: '' }),
 };
@@ -149,5 +154,6 @@ export function asEvent(type: TraceEvent['type'], fields: Fields): TraceEvent | 
   for (const [key, value] of defaults) fields[key] ??= value;
   if (type === 'exit' && fields.code === undefined && fields.signal === undefined) return undefined;
   if (fields.explanation) fields.explanation = v.parse(EXPLANATION, fields.explanation);
+  if (fields.cause) fields.cause = v.parse(CAUSE, fields.cause);
   return fields as unknown as TraceEvent;
 }

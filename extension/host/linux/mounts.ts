@@ -9,7 +9,7 @@ interface Mount {
 
 let mounts: Mount[] | undefined;
 
-function findMount(matches: (mount: Mount) => boolean): Mount | undefined {
+export function findMount(matches: (mount: Mount) => boolean): Mount | undefined {
   mounts ??= readTable('/proc/self/mountinfo')
     .split('\n')
     .filter((line) => / - (proc|cgroup2?) /.test(line))
@@ -31,7 +31,7 @@ export function hidesProcesses(): boolean {
   return process.geteuid?.() !== 0 && options.some((option) => /^hidepid=(?!0|off)/.test(option));
 }
 
-function readCgroupFile(mount: Mount | undefined, cgroup: string | undefined, file: string): string {
+export function readCgroupFile(mount: Mount | undefined, cgroup: string | undefined, file: string): string {
   if (!mount || !cgroup?.startsWith(mount.root) || cgroup.startsWith('/..')) return '';
   return readText(`${mount.point}/${cgroup.slice(mount.root.length)}/${file}`) ?? '';
 }

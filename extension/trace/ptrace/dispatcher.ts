@@ -1,4 +1,5 @@
 // Decides what each report from the kernel means, and how the thread goes on from it.
+import { describe } from '../../core/process/name';
 import type { ProcessSource } from '../../core/process/snapshot';
 import { printable } from '../../core/text/text';
 import { type Breakpoint, firstHit } from '../../core/trace/breakpoints';
@@ -9,8 +10,10 @@ import type { StackFrame } from '../source';
 import { Calls } from './events/calls';
 import { Deliveries, fromSiginfo } from './events/deliveries';
 import { type HoldListener, Holds } from './events/holds';
+import { KernelCauses } from './events/kernel-causes';
 import { type ExplainFailure, Sends } from './events/sends';
 import { type TracedThread, Tracees } from './events/tracees';
+import { dispositionIn, vitalsOf } from './kernel/proc';
 import * as ptrace from './kernel/ptrace';
 import { EVENT, stoppedCall, SYSCALL_STOP, type WaitStatus } from './kernel/ptrace';
 import { stackOf } from './kernel/stack';
@@ -28,6 +31,7 @@ export type CallWatch = 'filter' | 'every' | 'waits';
 export class Dispatcher {
   readonly tracees: Tracees;
   readonly holds: Holds;
+  readonly causes: KernelCauses;
   private readonly deliveries: Deliveries;
   private readonly sends: Sends;
   private readonly calls: Calls;
@@ -46,7 +50,8 @@ export class Dispatcher {
     listener: HoldListener,
   ) {
     this.tracees = new Tracees(source, recorder);
-    this.deliveries = new Deliveries(source, this.tracees);
+    this.causes = new KernelCauses(source);
+    this.deliveries = new Deliveries(source, this.tracees, this.causes);
     this.sends = new Sends(source.signals, this.tracees, recorder, explainFailure);
     this.calls = new Calls(architecture, this.tracees, recorder, this.sends, this.deliveries);
     this.holds = new Holds(source.signals, recorder, this.deliveries, listener, (thread, signal) =>
@@ -72,7 +77,7 @@ export class Dispatcher {
     if (event === EVENT.stop) return this.onJobControl(thread, status & 0xff);
     const other = ptrace.eventMessage(tid);
     if (event === EVENT.exec) this.onExec(thread, other ?? tid);
-    else if (other !== undefined) this.tracees.adopt(other);
+    else if (other !== undefined) this.onBirth(thread, other);
     this.proceed(thread, 0);
   }
 
@@ -137,6 +142,15 @@ export class Dispatcher {
     if (!isHeld) this.proceed(thread, 0);
   }
 
+  /** No call that sends a signal blocks, so the caller is about to report. */
+  private readonly awaitReturn = (caller: TracedThread): void => {
+    const deadline = performance.now() + INTERRUPTION_MS;
+    let report = ptrace.peek(caller.tid);
+    for (; !report && performance.now() < deadline; report = ptrace.peek(caller.tid)) ptrace.yieldProcessor();
+    if (report?.status === SYSCALL_STOP && report.ending === undefined && !this.holds.isRepeat(report))
+      this.handle(report);
+  };
+
   private hit(event: SignalEvent | CallEvent): Breakpoint | undefined {
     if (this.breakpoints.length === 0) return undefined;
     return firstHit(this.breakpoints, event, (pid) => (pid > 0 ? this.tracees.nameOf(pid) : undefined));
@@ -145,7 +159,7 @@ export class Dispatcher {
   /** Records the event, or holds the thread at it and returns true. */
   private meet(thread: TracedThread, event: SignalEvent | CallEvent, signal: number): boolean {
     if (event.type === 'signal' && (event.origin === 'process' || event.origin === undefined)) {
-      const sender = this.sends.arrived(thread.process, event.signal, event.senderPid);
+      const sender = this.sends.arrived(thread.process, event.signal, event.senderPid, this.awaitReturn);
       if (event.origin === undefined) Object.assign(event, sender);
     }
     const breakpoint = this.hit(event);
@@ -168,11 +182,19 @@ export class Dispatcher {
     else this.proceed(thread, 0);
   }
 
+  private onBirth(parent: TracedThread, tid: number): void {
+    const child = this.tracees.adopt(tid)?.process;
+    if (child?.pid === tid && child.starter.pid === parent.process.pid) child.starter.tid = parent.tid;
+  }
+
   private onExec(thread: TracedThread, formerTid: number): void {
     this.holds.drop(formerTid);
     this.sends.abandon(thread);
     Object.assign(thread, { call: undefined, stepping: 'no' });
+    const isApp = thread.process.isLauncher;
     this.tracees.execed(thread, formerTid);
+    this.causes.note(thread.process);
+    if (isApp) this.noticeLostSigchld(thread.tid);
     // The owner hears of the app before it can see any of its output.
     if (thread.tid === this.rootPid) this.recorder.flush();
     if (!stoppedCall.load(thread.tid) || stoppedCall.auditArch() === this.architecture.audit) return;
@@ -181,20 +203,34 @@ export class Dispatcher {
     this.recorder.notice(pid, 'foreign-architecture', name, message);
   }
 
+  /** Node.js and most shells reset SIGCHLD as they start, before any code of ours can note what it was. */
+  private noticeLostSigchld(pid: number): void {
+    const ignores = (each: number): boolean =>
+      dispositionIn(each, vitalsOf(each), this.source.signals.numberOf('SIGCHLD')) === 'ignored';
+    const parent = this.source.info(this.source.info(pid)?.ppid ?? 0);
+    if (!parent || !ignores(parent.pid) || ignores(pid)) return;
+    const message = `${describe(parent)} ignores SIGCHLD, and the app would probably have inherited that. It starts with the default here, so its wait() calls can behave differently. To keep the setting, trace "env --ignore-signal=CHLD COMMAND".`;
+    this.recorder.notice(pid, 'sigchld-reset', '', message);
+  }
+
   private onEnd(thread: TracedThread | undefined, report: WaitStatus): void {
     if (thread) {
       const { pid, name } = thread.process;
       const wasKilled = report.ending === ptrace.CLD.killed && this.source.signals.nameOf(report.status) === 'SIGKILL';
       if (report.tid === pid) this.tracees.refresh(thread.process);
-      if (wasKilled) this.sends.arrived(thread.process, 'SIGKILL');
+      if (wasKilled) this.sends.arrived(thread.process, 'SIGKILL', undefined, this.awaitReturn);
       this.sends.abandon(thread);
-      const exit = this.tracees.ended(thread, report);
-      if (exit && wasKilled && exit.senderPid === undefined && !this.isKilling) {
+      const isSignalled = report.tid === pid && report.ending !== ptrace.CLD.exited && !this.isKilling;
+      const why = isSignalled
+        ? this.causes.ofDeath(thread.process, this.source.signals.nameOf(report.status))
+        : undefined;
+      const exit = this.tracees.ended(thread, report, why);
+      if (exit && wasKilled && exit.senderPid === undefined && !why && !this.isKilling) {
         const cause =
           this.callWatch === 'waits'
             ? 'calls are not being traced'
             : 'it came from outside the traced processes, or from the kernel';
-        const message = `The sender of the SIGKILL that ended ${printable(name)} (${pid}) is unknown: ${cause}.`;
+        const message = `The sender of the SIGKILL that ended ${printable(name)} (${pid}) is unknown: ${cause}. "sudo sigscope watch" names any sender.`;
         this.recorder.notice(pid, 'outside-sigkill', name, message);
       }
     }

@@ -33,7 +33,9 @@ export class PtraceSource extends TraceSource {
   }
 
   /** Resolves with the app's pid once it runs. */
-  launch(plan: LaunchPlan, run: RunLauncher): Promise<number> {
+  async launch(plan: LaunchPlan, run: RunLauncher): Promise<number> {
+    // Started as `node cli.js`, this process has obeyed NODE_OPTIONS, and would keep the debug port from the app.
+    if (process.env.NODE_OPTIONS?.includes('--inspect')) (await import('node:inspector')).close();
     return launchTraced(this.tracer, plan, run);
   }
 

@@ -2,7 +2,7 @@
 import * as vscode from 'vscode';
 import { processKey } from '../../core/process/process';
 import { type CustomEvents, DEBUG_TYPE, READ_ONLY_FLAG } from '../../core/trace/debug-protocol';
-import { HELPER_ENV, helperCommand } from '../../host/helper';
+import { helperCommand, helperVariables } from '../../host/helper';
 import { processIn, type TreeArguments } from '../commands/selection';
 import { asLabel } from '../notify';
 import { pickProcess } from '../sending/process-picker';
@@ -25,7 +25,7 @@ function adapterExecutable(): vscode.DebugAdapterExecutable {
   assertMayTrace('traces');
   const [program, ...args] = helperCommand('adapter');
   return new vscode.DebugAdapterExecutable(program, isReadOnly() ? [...args, READ_ONLY_FLAG] : args, {
-    env: HELPER_ENV,
+    env: helperVariables(),
   });
 }
 

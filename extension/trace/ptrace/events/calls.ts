@@ -2,13 +2,13 @@
 import { printable } from '../../../core/text/text';
 import type { CallEvent, SignalEvent } from '../../../core/trace/events';
 import { errnoName } from '../../../host/libc';
-import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
-import { type Architecture, SIGNALFD_RECORD } from '../kernel/syscalls';
-import { type Deliveries, fromSiginfo, fromSignalfd } from './deliveries';
-import { isSignalfd } from '../kernel/proc';
 import type { Recorder } from '../../recorder';
+import { isSignalfd } from '../kernel/proc';
+import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
+import { type Architecture, CLONE_UNTRACED, PR_SET_PDEATHSIG, SIGNALFD_RECORD } from '../kernel/syscalls';
+import { type Deliveries, fromSiginfo, fromSignalfd } from './deliveries';
 import type { PendingSend, Sends } from './sends';
-import type { TracedThread, Tracees } from './tracees';
+import type { TracedProcess, TracedThread, Tracees } from './tracees';
 
 export type PendingCall =
   | PendingSend
@@ -51,6 +51,14 @@ export class Calls {
         return { kind: 'regroup', pid: 0 };
       case 'ptrace':
         return PTRACE_REQUESTS_TO_ATTACH.has(stoppedCall.intArgument(0)) ? { kind: 'nested-trace' } : undefined;
+      case 'clone':
+        // LeakSanitizer does its tracing from such a thread, whose failed call never comes to this tracer.
+        if (stoppedCall.intArgument(0) & CLONE_UNTRACED) this.noticeNestedTracer(thread.process);
+        return undefined;
+      case 'prctl':
+        if (stoppedCall.intArgument(0) === PR_SET_PDEATHSIG)
+          thread.process.parentDeathSignal = stoppedCall.intArgument(1);
+        return undefined;
       default:
         return this.sends.begin(thread, name);
     }
@@ -86,11 +94,13 @@ export class Calls {
         return NOTHING;
       }
       case 'nested-trace':
-        if (returned < 0 && errnoName(-returned) === 'EPERM') {
-          const message = `${printable(process.name)} (${process.pid}) could not use ptrace. A process has only one tracer, so debuggers, strace and leak checkers fail inside a traced app.`;
-          this.recorder.notice(process.pid, 'nested-tracer', process.name, message);
-        }
+        if (returned < 0 && errnoName(-returned) === 'EPERM') this.noticeNestedTracer(process);
         return NOTHING;
     }
+  }
+
+  private noticeNestedTracer({ pid, name }: TracedProcess): void {
+    const message = `${printable(name)} (${pid}) cannot use ptrace. A process has only one tracer, so debuggers, strace and leak checkers fail inside a traced app.`;
+    this.recorder.notice(pid, 'nested-tracer', name, message);
   }
 }

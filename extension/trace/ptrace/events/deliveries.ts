@@ -3,7 +3,9 @@ import { effectOnceDelivered } from '../../../core/kill/effect';
 import { type ProcessSource, Snapshot } from '../../../core/process/snapshot';
 import type { SignalEvent, TracedEffect } from '../../../core/trace/events';
 import { signalCause } from '../../../core/trace/siginfo';
-import { dispositionIn } from '../kernel/proc';
+import { dispositionIn, registersOf } from '../kernel/proc';
+import { tracingArchitecture } from '../kernel/syscalls';
+import { KernelCauses } from './kernel-causes';
 import type { TracedProcess, TracedThread, Tracees } from './tracees';
 
 export interface SignalRecord {
@@ -42,29 +44,32 @@ export class Deliveries {
   constructor(
     private readonly source: ProcessSource,
     private readonly tracees: Tracees,
+    private readonly causes: KernelCauses,
   ) {}
 
-  event({ tid, process }: TracedThread, record: SignalRecord, takenBy?: SignalEvent['takenBy']): SignalEvent {
+  event(thread: TracedThread, record: SignalRecord, takenBy?: SignalEvent['takenBy']): SignalEvent {
+    const { tid, process } = thread;
     const signal = this.source.signals.nameOf(record.signal);
     const event: SignalEvent = { time: 0, type: 'signal', pid: process.pid, signal, senderPid: null, code: 'unknown' };
     if (record.code !== undefined) {
-      const cause = signalCause(signal, record.code);
-      event.code = cause.code;
-      event.origin = cause.origin;
-      if (cause.hasSender) this.addSender(event, process, record);
-      if (cause.hasValue) event.value = record.value;
-      if (cause.hasAddress) event.address = `0x${record.address.toString(16)}`;
+      const meaning = signalCause(signal, record.code);
+      event.code = meaning.code;
+      event.origin = meaning.origin;
+      if (meaning.hasSender) this.addSender(event, thread, record);
+      if (meaning.hasValue) event.value = record.value;
+      if (meaning.hasAddress) event.address = `0x${record.address.toString(16)}`;
     }
     this.tracees.retitle(process);
     if (tid !== process.pid) event.tid = tid;
     if (takenBy) event.takenBy = takenBy;
     event.effect = takenBy ? 'awaited' : this.effect(process, record.signal);
     if (event.senderPid === process.pid) event.senderName = process.name;
+    this.causes.explainSignal(thread, event, record.value);
     if (signal === 'SIGCONT') process.wasContinued = false;
     return event;
   }
 
-  private addSender(event: SignalEvent, receiver: TracedProcess, { pid, uid }: SignalRecord): void {
+  private addSender(event: SignalEvent, { tid, process: receiver }: TracedThread, { pid, uid }: SignalRecord): void {
     event.senderUid = uid;
     const sender = pid > 0 ? this.tracees.translate(receiver, pid) : undefined;
     if (sender === undefined) return;
@@ -72,7 +77,8 @@ export class Deliveries {
     if (sender !== receiver.pid) event.senderName = this.tracees.nameOf(sender, event.origin === 'child');
     // The kernel signs these with the pid of the process whose write failed.
     const isFailedWrite = event.signal === 'SIGPIPE' || event.signal === 'SIGXFSZ';
-    if (isFailedWrite && sender === receiver.pid && event.code === 'SI_USER') event.origin = 'io';
+    if (!isFailedWrite || sender !== receiver.pid || event.code !== 'SI_USER') return;
+    if (tracingArchitecture().watched.get(Number(registersOf(tid)[0])) !== 'kill') event.origin = 'io';
   }
 
   effect(process: TracedProcess, number: number): TracedEffect {

@@ -3,7 +3,7 @@ import type { SignalTable } from '../../../core/kill/signals';
 import type { Recorder } from '../../recorder';
 import type { Hold, StackFrame } from '../../source';
 import { EVENT, interrupt, renumberSignal, type WaitStatus } from '../kernel/ptrace';
-import { stackOf } from '../kernel/stack';
+import { stackOf, unwinderProblem } from '../kernel/stack';
 import { TraceError } from '../protocol';
 import type { Deliveries } from './deliveries';
 import type { TracedThread } from './tracees';
@@ -43,6 +43,8 @@ export class Holds {
 
   add(thread: TracedThread, signal: number, reason: Pick<Hold, 'breakpoint' | 'event'>): void {
     const hold: Hold = { pid: thread.process.pid, tid: thread.tid, stack: stackOf(thread.tid), ...reason };
+    const problem = unwinderProblem();
+    if (problem) this.recorder.notice(0, 'no-libdw', '', problem);
     this.pausing.delete(thread.tid);
     this.held.set(thread.tid, { ...hold, thread, signal });
     this.recorder.flush();

@@ -116,16 +116,23 @@ export class Sends {
   }
 
   /**
-   * A receiver can report before its sender's call returns, and a caller that kills itself never returns at all.
-   * The arrival proves that the call succeeded, so the call is recorded first.
+   * A receiver can report before its sender's call returns, and the call has to stand first in the trace. The arrival
+   * proves nothing about that call, since an earlier one may have sent it, so `awaitReturn` fetches the real result.
    */
-  arrived(receiver: TracedProcess, signal: string, senderPid?: number | null): Sender | undefined {
-    for (const [thread, send] of this.inFlight) {
+  arrived(
+    receiver: TracedProcess,
+    signal: string,
+    senderPid: number | null | undefined,
+    awaitReturn: (caller: TracedThread) => void,
+  ): Sender | undefined {
+    for (const [thread, send] of [...this.inFlight]) {
       const caller = thread.process;
       const isIt = !send.isRecorded && send.event.signal === signal && (senderPid ?? caller.pid) === caller.pid;
       if (!isIt || !addresses(send, caller, receiver)) continue;
-      this.recordSuccess(thread, send);
-      return senderOf(caller);
+      // A caller that kills itself never returns, and is always allowed to.
+      if (signal === 'SIGKILL' && addresses(send, caller, caller)) this.recordSuccess(thread, send);
+      else awaitReturn(thread);
+      if (send.isRecorded) return senderOf(caller);
     }
     return undefined;
   }

@@ -1,12 +1,13 @@
 // The traced processes and threads, and the events of their lives.
 import type { ProcessSource } from '../../../core/process/snapshot';
 import { printable } from '../../../core/text/text';
+import type { Cause } from '../../../core/trace/causes';
 import type { ExitEvent, Sender } from '../../../core/trace/events';
 import { readLink } from '../../../host/linux/procfs';
+import type { Recorder } from '../../recorder';
+import { fileStatus, forgetVitals, hasSignalfd, nameOf, statusOf, type Vitals, vitalsOf } from '../kernel/proc';
 import { CLD, type WaitStatus } from '../kernel/ptrace';
 import type { PendingCall } from './calls';
-import { fileStatus, forgetVitals, hasSignalfd, nameOf, statusOf, type Vitals, vitalsOf } from '../kernel/proc';
-import type { Recorder } from '../../recorder';
 
 export interface TracedProcess {
   pid: number;
@@ -23,6 +24,13 @@ export interface TracedProcess {
   wasContinued: boolean;
   hasSignalfd: boolean;
   killedBy: Sender | undefined;
+  /** What it has asked to be sent when the thread that started it ends. */
+  parentDeathSignal?: number;
+  /** That thread, and its process. */
+  starter: { pid: number; tid: number; name: string };
+  lastSignal?: string;
+  /** By signal, why the kernel sent it the latest. */
+  causes?: Record<string, Cause>;
   /** Its arguments as last recorded, and when a change to them was last looked for. */
   title: string;
   titleReadAt: number;
@@ -89,7 +97,8 @@ export class Tracees {
     how: 'spawn' | 'attach' | 'launcher',
   ): TracedProcess {
     const pids = status('NStgid').split('\t').map(Number);
-    const parent = this.processes.get(Number(status('PPid')));
+    const ppid = Number(status('PPid'));
+    const parent = this.processes.get(ppid);
     if (parent) this.retitle(parent);
     const mayHaveSignalfd = how === 'attach' || parent?.hasSignalfd === true;
     const process: TracedProcess = {
@@ -104,6 +113,7 @@ export class Tracees {
       wasContinued: false,
       hasSignalfd: mayHaveSignalfd && hasSignalfd(pid),
       killedBy: undefined,
+      starter: { pid: ppid, tid: ppid, name: parent?.name ?? nameOf(ppid) ?? '' },
       title: '',
       titleReadAt: -Infinity,
     };
@@ -187,7 +197,11 @@ export class Tracees {
   }
 
   /** The kernel reports a main thread last, with the status of the whole process. */
-  ended({ tid, process }: TracedThread, { ending, status }: WaitStatus): ExitEvent | undefined {
+  ended(
+    { tid, process }: TracedThread,
+    { ending, status }: WaitStatus,
+    cause: Cause | undefined,
+  ): ExitEvent | undefined {
     this.threads.delete(tid);
     if (tid !== process.pid) return undefined;
     this.processes.delete(tid);
@@ -204,6 +218,7 @@ export class Tracees {
       pid: tid,
       ...(ending === CLD.exited ? { code: status } : { signal }),
     };
+    if (cause) exit.cause = cause;
     if (ending === CLD.dumped) exit.coreDumped = true;
     if (exit.signal === 'SIGKILL') Object.assign(exit, process.killedBy);
     this.recorder.add(exit);

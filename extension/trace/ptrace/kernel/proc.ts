@@ -24,6 +24,9 @@ export function statusOf(tid: number): (field: string) => string {
   return (field) => statusField(text, field) ?? '';
 }
 
+/** The call that it has just left with its arguments, if any, and then its stack pointer and program counter. */
+export const registersOf = (tid: number): string[] => readText(`/proc/${tid}/syscall`)?.trim().split(' ') ?? [];
+
 export const nameOf = (pid: number): string | undefined => readText(`/proc/${pid}/comm`)?.slice(0, -1);
 
 export const isSignalfd = (tid: number, descriptor: number): boolean =>

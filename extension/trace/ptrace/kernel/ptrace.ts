@@ -69,6 +69,8 @@ export const peek = (tid?: number): WaitStatus | undefined =>
 /** Undefined when a signal ends the wait, or nothing is left to wait for. */
 export const awaitReport = (): WaitStatus | undefined => look(P_ALL, 0, 0);
 
+export const yieldProcessor = libcFunction<[]>('int sched_yield()');
+
 /** False once the kernel has nothing left that could ever report. */
 export function hasTracees(): boolean {
   return waitid(P_ALL, 0, waitInfo, WEXITED | WNOHANG | WNOWAIT | WALL) === 0;
@@ -148,13 +150,15 @@ const X64_RAX = 80;
 const X64_ORIG_RAX = 120;
 const EINTR = 4;
 const ERESTARTNOHAND = 514;
-// semop, io_getevents, rt_sigtimedwait, semtimedop, and the three epoll waits.
-const X64_WAITS_THAT_NEVER_RESTART = new Set([65, 208, 128, 220, 232, 281, 441]);
+/** It has closed the descriptor even when it fails. */
+const X64_CLOSE = 3;
 
-/** `interrupt` makes a few waits fail with EINTR. This has the kernel make the call again, where registers allow. */
+/**
+ * `interrupt` makes some waits fail with EINTR, such as epoll_wait and any on a socket with a timeout.
+ * This has the kernel make the call again, unless a real signal's handler runs. arm64 has lost an argument by then.
+ */
 export function undoInterruption(tid: number): void {
   if (process.arch !== 'x64' || withNumber(PEEKUSER, tid, X64_RAX, 0) !== -EINTR) return;
-  if (X64_WAITS_THAT_NEVER_RESTART.has(withNumber(PEEKUSER, tid, X64_ORIG_RAX, 0))) {
-    withNumber(POKEUSER, tid, X64_RAX, -ERESTARTNOHAND);
-  }
+  const call = withNumber(PEEKUSER, tid, X64_ORIG_RAX, 0);
+  if (call >= 0 && call !== X64_CLOSE) withNumber(POKEUSER, tid, X64_RAX, -ERESTARTNOHAND);
 }

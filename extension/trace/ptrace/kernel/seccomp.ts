@@ -1,14 +1,15 @@
 // A filter that stops the app at the watched calls only, so that all others run at full speed.
 import { libcFunction, resultOf, UnsupportedError } from '../../../host/libc';
 import { pointerTo } from './ptrace';
-import { type Architecture, SIGNALFD_RECORD } from './syscalls';
+import { type Architecture, CLONE_UNTRACED, PR_SET_PDEATHSIG, SIGNALFD_RECORD, type WatchedCall } from './syscalls';
 
 const LOAD_WORD = 0x20;
 const JUMP_IF_EQUAL = 0x15;
+const JUMP_IF_SET = 0x45;
 const RETURN = 0x06;
 const ALLOW = 0x7fff0000;
 const TRACE = 0x7ff00000;
-const OFFSET = { number: 0, arch: 4, thirdArgument: 32 };
+const OFFSET = { number: 0, arch: 4, firstArgument: 16, thirdArgument: 32 };
 
 const SET_MODE_FILTER = 1;
 // Kernels before 5.16 would otherwise slow the app with a Spectre mitigation.
@@ -20,22 +21,28 @@ export const prctl = libcFunction<[number, number, 0, 0, 0]>('int prctl(int, lon
 
 type Instruction = [code: number, operand: number, skipIfTrue?: number, skipIfFalse?: number];
 
+/** Calls that are too common to stop at, but for one value of one argument. */
+const ONLY_IF: Partial<Record<WatchedCall, [offset: number, jump: number, value: number]>> = {
+  // A filter cannot tell a signalfd from a file, but nearly every reader of one asks for one record.
+  read: [OFFSET.thirdArgument, JUMP_IF_EQUAL, SIGNALFD_RECORD],
+  clone: [OFFSET.firstArgument, JUMP_IF_SET, CLONE_UNTRACED],
+  prctl: [OFFSET.firstArgument, JUMP_IF_EQUAL, PR_SET_PDEATHSIG],
+};
+
 function instructions({ audit, watched }: Architecture): Instruction[] {
-  const perCall = [...watched].flatMap(([number, name]): Instruction[] =>
-    name === 'read'
-      ? [
-          // A filter cannot tell a signalfd from a file, but nearly every reader of one asks for one record.
-          [JUMP_IF_EQUAL, number, 0, 4],
-          [LOAD_WORD, OFFSET.thirdArgument],
-          [JUMP_IF_EQUAL, SIGNALFD_RECORD, 0, 1],
-          [RETURN, TRACE],
-          [RETURN, ALLOW],
-        ]
-      : [
-          [JUMP_IF_EQUAL, number, 0, 1],
-          [RETURN, TRACE],
-        ],
-  );
+  const perCall = [...watched].flatMap(([number, name]): Instruction[] => {
+    const [offset, jump = 0, value = 0] = ONLY_IF[name] ?? [];
+    const verdict: Instruction[] =
+      offset === undefined
+        ? [[RETURN, TRACE]]
+        : [
+            [LOAD_WORD, offset],
+            [jump, value, 0, 1],
+            [RETURN, TRACE],
+            [RETURN, ALLOW],
+          ];
+    return [[JUMP_IF_EQUAL, number, 0, verdict.length], ...verdict];
+  });
   return [
     [LOAD_WORD, OFFSET.arch],
     [JUMP_IF_EQUAL, audit, 1, 0],

@@ -1,5 +1,7 @@
 // Native stacks, from the system's libdw. It reads the thread by ptrace, so only the tracer can call it.
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { messageOf, printable } from '../../../core/text/text';
 import { ffi } from '../../../host/libc';
 import { readTable } from '../../../host/linux/procfs';
 import type { StackFrame } from '../../source';
@@ -38,16 +40,32 @@ function bindLibdw() {
 }
 
 type Libdw = ReturnType<typeof bindLibdw>;
-let libdw: Libdw | 'missing' | undefined;
+/** The library, or why there is none. */
+let libdw: Libdw | string | undefined;
+
+function whyNotLoaded(error: unknown): string {
+  const reason = printable(messageOf(error).replace(/^Failed to load shared library: /, ''), 300);
+  const folders = ['/usr/lib', '/usr/lib64', '/usr/lib/x86_64-linux-gnu', '/usr/lib/aarch64-linux-gnu'];
+  const isInstalled = folders.some((folder) => existsSync(`${folder}/libdw.so.1`));
+  if (!isInstalled && /No such file/.test(reason))
+    return 'Stacks have one frame, because libdw is not installed. Install libdw1 (Debian, Ubuntu) or elfutils-libs (Fedora).';
+  const fix = process.env.SNAP
+    ? " A snap runs on its own, older libraries, which the system's libdw does not fit. Install the editor from its .deb or .rpm package instead."
+    : '';
+  return `Stacks have one frame, because libdw is installed but did not load (${reason}).${fix}`;
+}
 
 function loadLibdw(): Libdw | undefined {
   try {
     libdw ??= bindLibdw();
-  } catch {
-    libdw = 'missing';
+  } catch (error) {
+    libdw = whyNotLoaded(error);
   }
-  return libdw === 'missing' ? undefined : libdw;
+  return typeof libdw === 'string' ? undefined : libdw;
 }
+
+/** Known once a stack has been asked for. */
+export const unwinderProblem = (): string | undefined => (typeof libdw === 'string' ? libdw : undefined);
 
 function symbolize(dw: Libdw, session: Pointer, address: bigint): Pick<StackFrame, 'symbol' | 'source'> {
   const module = dw.moduleAt(session, address);

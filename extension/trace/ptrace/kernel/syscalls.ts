@@ -16,6 +16,8 @@ const WATCHED = {
   setpgid: [109, 154],
   setsid: [112, 157],
   ptrace: [101, 117],
+  clone: [56, 220],
+  prctl: [157, 167],
 } as const;
 
 export type WatchedCall = keyof typeof WATCHED;
@@ -43,6 +45,9 @@ const ARCHITECTURES: Partial<Record<string, Architecture>> = {
 
 /** The size of one record read from a signalfd. */
 export const SIGNALFD_RECORD = 128;
+
+export const CLONE_UNTRACED = 0x00800000;
+export const PR_SET_PDEATHSIG = 1;
 
 /** Throws, with the reason, on a machine that cannot trace. */
 export function tracingArchitecture(

@@ -1,6 +1,7 @@
 // What this process was started with. Node.js changes much of it before any script runs, and the app must not see that.
 import { readFileSync } from 'node:fs';
 import type { SignalMask } from '../../../core/kill/signals';
+import { SET_ASIDE } from '../../../host/helper';
 import { readDescriptors, readText } from '../../../host/linux/procfs';
 
 export interface Inheritance {
@@ -36,8 +37,12 @@ function inheritedDescriptors(): number[] {
     file === '' ||
     /^anon_inode:\[(eventpoll|eventfd|io_uring)]$/.test(file) ||
     (file.startsWith('pipe:') && !parents.has(file) && [...mine.values()].filter((other) => other === file).length > 1);
+  // Started as `node cli.js`, this process has obeyed NODE_OPTIONS, and a preload may have opened anything.
+  const mayBePreloads = (file: string): boolean => Boolean(process.env.NODE_OPTIONS) && !parents.has(file);
   const standard = new Set([0, 1, 2].map((descriptor) => mine.get(descriptor)));
-  return [...mine].filter(([, file]) => standard.has(file) || !isNodes(file)).map(([descriptor]) => descriptor);
+  return [...mine]
+    .filter(([, file]) => standard.has(file) || (!isNodes(file) && !mayBePreloads(file)))
+    .map(([descriptor]) => descriptor);
 }
 
 /** Call it before this process opens anything, its standard streams included. */
@@ -51,7 +56,9 @@ export function readInheritance(): Inheritance {
   const openFileLimit = /^Max open files\s+(\d+)/m.exec(limits ?? '')?.[1];
   const ours = [SNAPSHOT_VARIABLE, ...(process.versions.electron ? ['ELECTRON_RUN_AS_NODE'] : [])];
   return {
-    environment: withoutVariables(splitAtNul(environment), ours),
+    environment: withoutVariables(splitAtNul(environment), ours).map((entry) =>
+      entry.toString().startsWith(SET_ASIDE) ? entry.subarray(SET_ASIDE.length) : entry,
+    ),
     descriptors: inheritedDescriptors(),
     ignored: mask('SigIgn'),
     blocked: mask('SigBlk'),

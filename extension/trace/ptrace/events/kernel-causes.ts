@@ -1,0 +1,190 @@
+// Collects the evidence for why the kernel sent a signal, while its receiver is still stopped or unreaped.
+import { existsSync } from 'node:fs';
+import { describe } from '../../../core/process/name';
+import { terminalName } from '../../../core/process/process';
+import type { ProcessSource } from '../../../core/process/snapshot';
+import { BoundedMap } from '../../../core/trace/bounded-map';
+import { type Cause, type CauseFacts, explainCause } from '../../../core/trace/causes';
+import type { SignalEvent } from '../../../core/trace/events';
+import { libcFunction } from '../../../host/libc';
+import { memoryCgroupOf, readOomKills, readReachedLimit } from '../../../host/linux/memory-cgroup';
+import { statField } from '../../../host/linux/parse';
+import { readLink, readNumbers, readRecord, readText } from '../../../host/linux/procfs';
+import { nameOf, registersOf } from '../kernel/proc';
+import { socketEnds } from '../kernel/socket-ends';
+import { stackOf } from '../kernel/stack';
+import type { TracedProcess, TracedThread } from './tracees';
+
+const STACK_REACH = 64n << 10n;
+const STAT_FLAGS = 9;
+const PF_EXITING = 4;
+
+const clockGettime = libcFunction<[number, BigInt64Array]>('int clock_gettime(int, void *)');
+
+/** The very clock that the kernel holds the limit against. The times in /proc are scaled, and can fall short of it. */
+function sampledCpuSeconds(pid: number): number {
+  const time = new BigInt64Array(2);
+  return clockGettime(~pid << 3, time) === 0 ? Number(time[0]) : 0;
+}
+
+function limitOf(pid: number, name: string): [soft: number | undefined, hard: number | undefined] {
+  const match = new RegExp(`^Max ${name} +(\\S+) +(\\S+)`, 'm').exec(readText(`/proc/${pid}/limits`) ?? '');
+  const value = (text = ''): number | undefined => (/^\d+$/.test(text) ? Number(text) : undefined);
+  return [value(match?.[1]), value(match?.[2])];
+}
+
+/** Every call that writes names its descriptor first, but for those that copy between two. */
+function writtenTo(tid: number): { descriptor: number; link: string } | undefined {
+  const [call, ...args] = registersOf(tid);
+  const copiers = process.arch === 'x64' ? ['275', '326'] : ['76', '285'];
+  const descriptor = args.length > 2 ? Number(args[copiers.includes(call ?? '') ? 2 : 0]) : -1;
+  const link = readLink(`/proc/${tid}/fd/${descriptor}`);
+  return link === undefined ? undefined : { descriptor, link };
+}
+
+function hasEnded(pid: number, tid: number): boolean {
+  const flags = statField(readRecord(`/proc/${pid}/task/${tid}/stat`), STAT_FLAGS);
+  return flags === undefined || (Number(flags) & PF_EXITING) !== 0;
+}
+
+const label = ({ pid, name }: Pick<TracedProcess, 'pid' | 'name'>): string => describe({ pid, name, argv: [] });
+
+export class KernelCauses {
+  /** By cgroup, the out-of-memory kills that are old or accounted for. */
+  private readonly oomKills = new BoundedMap<string, number>(4096);
+  /** The process that has each pipe as its standard input. */
+  private readonly readers = new BoundedMap<string, TracedProcess>(4096);
+
+  constructor(private readonly source: ProcessSource) {}
+
+  /** Takes the readings that later ones are compared with, as a process is attached to or runs a new program. */
+  note(process: TracedProcess): void {
+    const cgroup = memoryCgroupOf(process.pid);
+    if (!this.oomKills.has(cgroup?.path ?? '')) this.oomKills.set(cgroup?.path ?? '', readOomKills(cgroup).count);
+    const input = readLink(`/proc/${process.pid}/fd/0`);
+    if (input?.startsWith('pipe:')) this.readers.set(input, process);
+  }
+
+  /** `value` is the word of the siginfo that holds a forbidden call's number. */
+  explainSignal(thread: TracedThread, event: SignalEvent, value: number): void {
+    const facts = this.factsOfSignal(thread, event, value);
+    if (!facts) return;
+    event.cause = explainCause(event.signal, facts);
+    // A crash handler reports and raises the signal again, and the first cause is still the true one.
+    thread.process.causes = { ...thread.process.causes, [event.signal]: event.cause };
+    if (facts.code !== 'parent-death') return;
+    // The kernel signs it with the parent's pid, although the parent sent nothing.
+    Object.assign(event, { origin: 'kernel', senderPid: null, senderUid: undefined, senderName: undefined });
+  }
+
+  ofDeath(process: TracedProcess, signal: string): Cause | undefined {
+    if (signal !== 'SIGKILL') {
+      // A filter that kills outright delivers nothing that a tracer could see.
+      const isUnseen = signal === 'SIGSYS' && process.lastSignal !== signal;
+      return isUnseen ? explainCause(signal, { code: 'seccomp' }) : process.causes?.[signal];
+    }
+    const facts = process.killedBy
+      ? undefined
+      : (this.parentDeath(process, signal) ?? this.outOfMemory(process) ?? this.hardCpuLimit(process));
+    return facts && explainCause(signal, facts);
+  }
+
+  private factsOfSignal(thread: TracedThread, event: SignalEvent, value: number): CauseFacts | undefined {
+    const { tid, process } = thread;
+    const { signal, origin, code } = event;
+    process.lastSignal = signal;
+    if (origin === 'process') {
+      // A signal that someone else sent has no cause but them.
+      if (event.senderPid !== process.pid) delete process.causes?.[signal];
+      return code === 'SI_USER' && event.senderPid === process.starter.pid
+        ? this.parentDeath(process, signal)
+        : undefined;
+    }
+    if (code === 'SYS_SECCOMP') return { code: 'seccomp', call: value };
+    if (origin === 'fault') return this.fault(tid, event);
+    if (origin === 'io' && signal === 'SIGPIPE') return this.brokenPipe(thread);
+    if (origin === 'io' && signal === 'SIGXFSZ') {
+      const file = writtenTo(tid)?.link;
+      return {
+        code: 'file-size-limit',
+        bytes: limitOf(process.pid, 'file size')[0],
+        file: file?.startsWith('/') ? file : undefined,
+      };
+    }
+    if (code !== 'SI_KERNEL') return undefined;
+    if (signal === 'SIGXCPU') {
+      const [soft] = limitOf(process.pid, 'cpu time');
+      // The kernel raises the limit by a second each time, so as to repeat the signal.
+      return soft === undefined ? undefined : { code: 'cpu-limit', seconds: soft - 1, isHard: false };
+    }
+    if (signal !== 'SIGHUP' && signal !== 'SIGWINCH') return undefined;
+    const tty = this.source.info(process.pid)?.tty;
+    const terminal = tty
+      ? terminalName(tty)
+      : /^\/dev\/((?:pts\/|tty)\d+)/.exec(readLink(`/proc/${process.pid}/fd/0`) ?? '')?.[1];
+    if (signal === 'SIGWINCH') return { code: 'resize', terminal };
+    // A hang-up takes the terminal away first, so one that still has its terminal, or has just been woken, was orphaned.
+    const how = process.sid === process.pid ? 'closed' : tty || process.wasContinued ? 'orphaned' : 'leader-exited';
+    return { code: 'hangup', terminal, how };
+  }
+
+  private fault(tid: number, { code: siCode, address, effect }: SignalEvent): CauseFacts {
+    const isHandled = effect === 'handled';
+    const distance = BigInt(address ?? 0) - BigInt(/^0x\w+$/.exec(registersOf(tid).at(-2) ?? '')?.[0] ?? 0);
+    // Runtimes handle thousands of faults, and unwinding is slow.
+    const source = isHandled
+      ? undefined
+      : stackOf(tid).find((frame) => frame.source && existsSync(frame.source.path))?.source;
+    const location = source && { file: source.path, line: source.line };
+    return {
+      code: 'fault',
+      siCode,
+      address,
+      isHandled,
+      location,
+      isNearStack: -STACK_REACH < distance && distance < STACK_REACH,
+    };
+  }
+
+  private brokenPipe({ tid, process }: TracedThread): CauseFacts {
+    const { descriptor, link = '' } = writtenTo(tid) ?? {};
+    if (descriptor !== undefined && link.startsWith('socket:'))
+      return { code: 'broken-pipe', descriptor, socket: socketEnds(process.pid, descriptor) };
+    const reader = this.readers.get(link);
+    return { code: 'broken-pipe', descriptor, reader: reader && label(reader) };
+  }
+
+  private parentDeath(process: TracedProcess, signal: string): CauseFacts | undefined {
+    const { parentDeathSignal, starter } = process;
+    if (
+      !parentDeathSignal ||
+      this.source.signals.nameOf(parentDeathSignal) !== signal ||
+      !hasEnded(starter.pid, starter.tid)
+    )
+      return undefined;
+    const parent = this.source.info(starter.pid);
+    // Its new parent is another thread of the same process, or whoever adopts orphans.
+    const ppid = this.source.info(process.pid)?.ppid ?? 0;
+    process.starter = { pid: ppid, tid: ppid, name: ppid === starter.pid ? starter.name : (nameOf(ppid) ?? '') };
+    const isRunning = parent && readNumbers(`/proc/${parent.pid}/task`)?.some((tid) => !hasEnded(parent.pid, tid));
+    return { code: 'parent-death', parent: label(starter), thread: isRunning ? starter.tid : undefined };
+  }
+
+  private outOfMemory({ pid }: TracedProcess): CauseFacts | undefined {
+    const cgroup = memoryCgroupOf(pid);
+    const { count, isOwn } = readOomKills(cgroup);
+    const known = this.oomKills.get(cgroup?.path ?? '');
+    if (count <= (known ?? (isOwn ? 0 : Infinity))) return undefined;
+    this.oomKills.set(cgroup?.path ?? '', (known ?? 0) + 1);
+    // The count does not say who the victim was.
+    const isGuess = !isOwn || known === undefined || count > known + 1;
+    return { code: 'oom', ...(cgroup && readReachedLimit(cgroup)), isGuess };
+  }
+
+  private hardCpuLimit({ pid }: TracedProcess): CauseFacts | undefined {
+    const [, seconds] = limitOf(pid, 'cpu time');
+    if (seconds === undefined) return undefined;
+    const used = sampledCpuSeconds(pid);
+    return used >= seconds ? { code: 'cpu-limit', seconds, isHard: true } : undefined;
+  }
+}

@@ -44,12 +44,9 @@ function suitesOf(tiers) {
     ...only('full', ['workbench, oldest VS Code', (staged) => runTests(staged, [WORKBENCH], { editor: 'oldest' })]),
     ...tests,
     ...only(
-      'fast',
+      'standard',
       ['types of extension/', () => runCheck(['tsc', '-p', '.'])],
       ['types of webview/', () => runCheck(['tsc', '-p', 'webview'])],
-    ),
-    ...only(
-      'standard',
       ['lint', () => runCheck(['eslint', '--max-warnings=0', '.'])],
       ['format', () => runCheck(['prettier', '--check', '--log-level=warn', '.'])],
     ),

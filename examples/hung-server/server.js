@@ -2,15 +2,15 @@
 const { createServer } = require('node:http');
 
 const port = Number(process.env.PORT ?? 3002);
-const sessions = new Map();
+const visitors = new Set();
 
 const server = createServer((request, response) => {
-  sessions.set(request.socket.remoteAddress, Date.now());
-  response.end(`${sessions.size} visitors\n`);
+  visitors.add(request.socket.remoteAddress);
+  response.end(`${visitors.size} recent visitors\n`);
 });
 
-setInterval(function forgetOldSessions() {
-  for (const [visitor, seen] of sessions) if (Date.now() - seen > 60_000) sessions.delete(visitor);
+setInterval(function forgetVisitors() {
+  visitors.clear();
 }, 5000);
 
 process.on('SIGTERM', () => {
@@ -18,4 +18,6 @@ process.on('SIGTERM', () => {
   server.close();
 });
 
-server.listen(port, '127.0.0.1', () => console.log(`hung-server (${process.pid}) is listening on port ${port}`));
+server.listen(port, '127.0.0.1', () => {
+  console.log(`hung-server (${process.pid}) is listening on port ${port}`);
+});

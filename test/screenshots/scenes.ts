@@ -66,6 +66,11 @@ test('hung-server', async ({ workbench }) => {
   await (await workbench.dialog()).choose('Ask');
   await page.locator('.waits').getByText('server.js:12').click();
   await expect.poll(() => workbench.page.locator('.view-line', { hasText: 'setInterval' }).count()).toBe(1);
+  await workbench.command('workbench.action.moveEditorToBelowGroup');
+  await workbench.command('vscode.setEditorLayout', { orientation: 1, groups: [{ size: 0.6 }, { size: 0.4 }] });
+  await workbench.command('revealLine', { lineNumber: 15, at: 'center' });
+  await workbench.webview('.diagnosis-page');
+  await workbench.page.locator('.statusbar .codicon-loading').waitFor({ state: 'hidden' });
   await workbench.page.mouse.move(0, 0);
   await shoot(workbench, 'hung-server');
 });

@@ -66,3 +66,24 @@ test("a group or session whose number has gone to a stranger is not that strange
     expect(resolveTarget(snapshot, { ...target, leaderStartTime: 50 }).calls).toHaveLength(1);
   }
 });
+
+test('a lone child shares the row of its group and session, which stay targets, and keeps its id', () => {
+  const compact = (processes) => {
+    const table = tableSnapshot('linux', 10, processes);
+    const query = { scope: 'all', filter: '', expansion: {}, pages: {}, compact: true };
+    return buildRows({ ...context, snapshot: table }, query, table.all(), new Set());
+  };
+  const alone = tableProcess(10, 0, { ppid: 1 });
+  const [shared] = compact([alone, tableProcess(11, 0, { ppid: 10, pgid: 10, sid: 10 })]);
+  expect(shared).toMatchObject({
+    description: '10 · pgid/sid 10',
+    shared: { group: { target: { kind: 'group', pgid: 10 } }, session: { target: { kind: 'session', sid: 10 } } },
+    children: [{ description: '11' }],
+  });
+  expect(compact([alone, tableProcess(12, 7, { ppid: 10, sid: 10 })])).toMatchObject([
+    {
+      kind: 'session',
+      children: [{ id: shared.id, description: '10 · pgid 10' }, { description: '12 · uid 7 · pgid 12' }],
+    },
+  ]);
+});

@@ -53,7 +53,7 @@ async function inBothThemes(workbench, name) {
   }
 }
 
-test('a shell and two jobs take a row each, with the port and the state in view', async ({ workbench }) => {
+test('a shell and two jobs take a row each, with the port and the pid in view', async ({ workbench }) => {
   await workbench.setSettings({ 'remote.autoForwardPorts': false });
   const shell = await workbench.terminal.open();
   await workbench.terminal.run('sleep 700 & cd hung-server; node server.js');
@@ -65,10 +65,11 @@ test('a shell and two jobs take a row each, with the port and the state in view'
     '  Session N  pts/N',
     '    bash  N · pgid N',
     '    sleep 700  N · pgid N',
-    '    node server.js  :3002 · foreground · N · pgid N',
+    '    node server.js  :3002 · N · pgid N',
   ]);
   expect((await tree.ancestors(processRow(server))).at(-1).label).toBe(`Session ${shell}`);
-  expect(await textInView(tree, processRow(server))).toContain(':3002 · foreground');
+  expect(await textInView(tree, processRow(server))).toContain(`:3002 · ${server}`);
+  expect((await tree.row(processRow(server))).icon).toBe('play-circle');
   await inBothThemes(workbench, 'compact');
 
   await tree.clickButton(processRow(server), 'Send Signal…');

@@ -1,7 +1,8 @@
 // A session or group with one child shares that child's row, as folders do in the Explorer.
-import { joined, MARK_WORDS } from './describe-rows';
+import { joined } from './describe-rows';
 import type { Mark, Row } from './row';
 
+/** These show in the icon and the hover, which leaves the room to the port and the ids. */
 const OF_THE_GROUP: Mark[] = ['foreground', 'orphaned'];
 
 /** The child keeps its id, so it stays the same row when a sibling comes and the parent gets a row of its own. */
@@ -12,8 +13,6 @@ export function sharedRow(parent: Row, child: Row, kind: 'group' | 'session', id
   const sameNumber = kind === 'session' ? parts.indexOf(`pgid ${id}`) : -1;
   if (sameNumber >= 0) parts[sameNumber] = `pgid/sid ${id}`;
   else parts.push(own);
-  // The state goes before the pid, and what is left of the parent's description comes last.
-  if (marks.includes('foreground')) parts.splice(parts.indexOf(String(child.process?.pid)), 0, MARK_WORDS.foreground);
   const notes = parent.description.split(' · ').filter((note) => /^(child of|leader gone)/.test(note));
   return {
     ...child,

@@ -35,7 +35,7 @@ const PROCESS_ICONS: [Mark, Icon][] = [
   ['uninterruptible', ['watch', 'problemsWarningIcon.foreground']],
   ['busy', ['flame', 'problemsWarningIcon.foreground']],
   ['editor', ['vscode']],
-  ['foreground', ['circle-filled', 'debugIcon.startForeground']],
+  ['foreground', ['play-circle', 'debugIcon.startForeground']],
   ['session-leader', ['circle-filled']],
   ['group-leader', ['circle-filled']],
 ];
@@ -50,7 +50,7 @@ const MARK_NOTES: Partial<Record<Mark, string>> = {
   gone: 'It has gone. The row stays until its explanation is dismissed.',
 };
 
-const SHOWN_BY_ICON: Mark[] = ['locked', 'session-leader', 'group-leader'];
+const SHOWN_BY_ICON: Mark[] = ['locked', 'foreground', 'session-leader', 'group-leader'];
 
 const KIND_WORDS: Partial<Record<Row['kind'], string>> = {
   session: 'Session',
@@ -93,7 +93,7 @@ export function treeItem({ row, itemId }: TreeNode): vscode.TreeItem {
     row.expanded === undefined ? None : row.expanded ? Expanded : Collapsed,
   );
   const iconWords = row.marks.filter((mark) => SHOWN_BY_ICON.includes(mark)).map((mark) => MARK_WORDS[mark]);
-  const spoken = [KIND_WORDS[row.kind], row.label, row.description, ...iconWords];
+  const spoken = [KIND_WORDS[row.kind], row.label, ...new Set([...row.description.split(' · '), ...iconWords])];
   item.id = itemId;
   item.description = inertLabel(row.description.replaceAll('`', ''));
   item.iconPath = iconOf(row);

@@ -36,7 +36,7 @@ function noticeOfOne(anchor: string | undefined, name: string, only: ReceiverRep
   const { observed, summary, explanation, process } = only;
   if (meantToEnd && tookItAndStayed(only)) {
     const made = notice(anchor, 'warning', `Still running after ${name}`, explainStillRunning(only, name));
-    return withRow(made, { description: 'click to see why', diagnoses: { kind: 'process', process } });
+    return withRow(made, { description: 'see why', diagnoses: { kind: 'process', process } });
   }
   const withoutEffect = meantToEnd && observed ? `Still running after ${name}` : `${name} had no effect`;
   const label = observed === 'pending' ? `${name} is still pending` : withoutEffect;

@@ -109,6 +109,7 @@ export async function stop(
     const isMember = (process: ProcessInfo): boolean =>
       members.all.has(processKey(process)) || process.pid === end.source.selfPid;
     const port = target.kind === 'port' ? target.port : undefined;
+    options.onProgress?.({ signalName: '', remaining: 0, msLeft: 0, isKillNext: false });
     const leftBehind = await leftBehindBy(watcher, before, gone, isMember);
     const earlier = new Set(before.all().map(processKey));
     const respawned = await lookAgain(watcher, { before, earlier, gone, port, managers, isMember }, options.abort);

@@ -29,7 +29,11 @@ const EXAMPLES: Record<string, [line: string, meaning: string][]> = {
     ['trace -- npm start', 'print each signal that the app sends or gets'],
     ['trace -o app.sigtrace -p 812', 'record a running process for the timeline'],
   ],
-  rehearse: [['rehearse -- npm start', 'start the app, send it SIGTERM, and judge how it ends']],
+  rehearse: [
+    ['rehearse -- npm start', 'start the app, send it SIGTERM, and judge how it ends'],
+    ['rehearse --request http://localhost:3000/ -- npm start', 'do so with requests in flight'],
+    ['rehearse --as-init -- node server.js', 'run it as pid 1, as a container does'],
+  ],
   watch: [['watch -s KILL', 'see who sends SIGKILL, and to whom']],
   show: [['show app.sigtrace', 'print a recorded trace']],
   completion: [

@@ -1,29 +1,39 @@
 import { Option } from 'commander';
 import { constants } from 'node:os';
-import { RehearsalError, type RehearsalWatcher, rehearse } from '../actions/rehearse/rehearse';
+import { RehearsalError } from '../actions/rehearse/failure';
+import { type RehearsalWatcher, rehearse } from '../actions/rehearse/rehearse';
 import {
-  byWeight,
   DEFAULTS,
-  endingInWords,
   parseGrace,
+  parseRequestUrl,
+  parseStopSignal,
+  portOfUrl,
   type Readiness,
   readyPattern,
-  receiptInWords,
-  type RehearsalFinding,
   type RehearsalPlan,
-  type RehearsalReport,
-  verdict,
   type Via,
   VIAS,
+} from '../core/rehearsal/plan';
+import {
+  byWeight,
+  endingInWords,
+  receiptInWords,
+  type RehearsalFinding,
+  type RehearsalReport,
+  verdict,
 } from '../core/rehearsal/report';
 import { InputError, parseDuration, parsePort } from '../core/text/input';
 import { printable } from '../core/text/text';
+import { waitJson } from '../core/waits/wait';
 import { tracingHost } from '../host';
 import { openTraceFile, TraceOutput } from '../trace/file';
 import { colors, type CommandModule, EXIT, findingJson, formatExplanation, print, printJson } from './context';
 
 interface RehearseOptions {
   via: Via;
+  signal?: string;
+  asInit?: boolean;
+  request?: string;
   after?: string;
   readyPort?: string;
   readyOutput?: string;
@@ -35,11 +45,13 @@ interface RehearseOptions {
 
 const CANCELLING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-function parseReadiness({ after, readyPort, readyOutput }: RehearseOptions): Readiness {
+function parseReadiness({ after, readyPort, readyOutput, request }: RehearseOptions): Readiness {
   if ([after, readyPort, readyOutput].filter((given) => given !== undefined).length > 1) {
     throw new InputError('Give only one of --after, --ready-port and --ready-output.');
   }
   if (readyPort !== undefined) return { port: parsePort(readyPort) };
+  if (request !== undefined && (after ?? readyOutput) === undefined)
+    return { port: portOfUrl(parseRequestUrl(request)) };
   if (readyOutput === undefined) return { afterMs: parseDuration(after ?? DEFAULTS.after) };
   readyPattern(readyOutput);
   return { output: readyOutput };
@@ -48,7 +60,12 @@ function parseReadiness({ after, readyPort, readyOutput }: RehearseOptions): Rea
 function parsePlan(command: string[], options: RehearseOptions): RehearsalPlan {
   if (command.length === 0) throw new InputError('Give the command that starts the app, after --.');
   const [graceMs, readyTimeoutMs] = [parseGrace(options.grace), parseDuration(options.readyTimeout)];
-  return { command, cwd: process.cwd(), via: options.via, ready: parseReadiness(options), readyTimeoutMs, graceMs };
+  const { via, asInit, request } = options;
+  if (via !== 'term' && (asInit || options.signal !== undefined))
+    throw new InputError(`--signal and --as-init do not go with --via ${via}, in which the terminal sends the signal.`);
+  const signal = options.signal === undefined ? undefined : parseStopSignal(options.signal, tracingHost().signals);
+  const ready = parseReadiness(options);
+  return { command, cwd: process.cwd(), via, signal, asInit, request, ready, readyTimeoutMs, graceMs };
 }
 
 function formatFinding({ code, explanation, script }: RehearsalFinding): string {
@@ -70,6 +87,10 @@ function printReport(report: RehearsalReport): void {
   if (inBrief.length > 0) print('');
   for (const { code, explanation } of inBrief)
     print(`${colors.red(`[${code}]`)} ${explanation.title} ${explanation.cause}`);
+  if (report.output.length > 0)
+    print(['\nIt printed after the signal:', ...report.output.map((line) => `  | ${line}`)].join('\n'));
+  if (report.notes.length > 0) print('');
+  for (const { text } of report.notes) print(`${colors.bold('Note:')} ${text}`);
 }
 
 function printFailure({ code, message, output }: RehearsalError, json: boolean | undefined): void {
@@ -98,7 +119,12 @@ async function run(command: string[], options: RehearseOptions): Promise<void> {
   try {
     const report = await rehearse(tracingHost(), plan, { cancelled: cancellation.signal, ...recorder });
     process.exitCode = report.clean ? EXIT.success : EXIT.failure;
-    const findings = report.findings.map((finding) => ({ ...findingJson(finding), script: finding.script }));
+    const findings = report.findings.map((finding) => ({
+      ...findingJson(finding),
+      script: finding.script,
+      waits: (finding.waits ?? []).map(waitJson),
+      consequence: finding.isConsequence,
+    }));
     if (options.json) printJson({ ...report, findings });
     else printReport(report);
   } catch (error) {
@@ -115,6 +141,9 @@ export const rehearseCommand: CommandModule = (program) => {
     .usage('[options] -- COMMAND...')
     .argument('[command...]', 'what starts the app')
     .addOption(new Option('--via <way>', 'how to end it').choices(Object.keys(VIAS)).default(DEFAULTS.via))
+    .option('-s, --signal <signal>', 'the signal for the top process, in place of TERM')
+    .option('--as-init', 'run the top process as pid 1, as a container does')
+    .option('--request <url>', "keep requests to this URL of the app's in flight")
     .option('--after <duration>', `it is ready after this long (default: ${DEFAULTS.after})`)
     .option('--ready-port <number>', 'it is ready when it listens on this port')
     .option('--ready-output <regex>', 'it is ready when its output matches')

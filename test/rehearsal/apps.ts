@@ -27,6 +27,36 @@ export const FILES = {
     process.title = role ?? 'master';
     if (role) process.send('up');
     else Promise.all(workers.map((worker) => require('node:events').once(worker, 'message'))).then(() => console.log('ready'));`,
+  // Usage: web.js WHAT_IT_DOES_ON_SIGTERM [PORT]. After the first, each response is half sent until the signal comes.
+  'web.js': `
+    const [conduct, port = 0] = process.argv.slice(2);
+    const open = [];
+    let isFirst = true;
+    const server = require('node:http').createServer((request, response) => {
+      if (request.url === '/moved') return response.writeHead(302, { location: 'http://127.0.0.1:4399/' }).end();
+      response.writeHead(200, { 'content-length': 4 }).write('ab');
+      if (isFirst && request.url === '/' || request.url === '/quick') response.end('cd');
+      else open.push(response);
+      if (request.url === '/large') response.socket.write(Buffer.alloc(30e6));
+      isFirst = false;
+    }).listen(port, '127.0.0.1', () => console.log('ready'));
+    server.keepAliveTimeout = 600_000;
+    const finish = () => setTimeout(() => open.forEach((response) => response.end('cd')), 300);
+    const conducts = {
+      exits: () => process.exit(0),
+      throws: () => missing.close(),
+      drains: () => (server.close(), finish()),
+      'keeps-idle': () => (require('node:net').Server.prototype.close.call(server), finish()),
+    };
+    process.on('SIGTERM', conducts[conduct]).on('SIGQUIT', conducts.drains);`,
+  // Its forked worker has no handler, and leaves when the pipe closes.
+  'master.py': `
+import os, signal
+reader, writer = os.pipe()
+if not os.fork(): os.close(writer); os.read(reader, 1); os._exit(0)
+signal.signal(signal.SIGTERM, lambda *_: os.close(writer))
+print("ready")
+os.wait()`,
   // Cleans up for the given number of seconds.
   'worker.py': `
 import signal, sys, time
@@ -41,6 +71,10 @@ import itertools, os, signal, socket, subprocess, sys
 options = sys.argv[1].split()
 listener = socket.create_server(("", 0)) if "share-port" in options else None
 def tell(child, number):
+    if "pause" in options:
+        os.kill(child.pid, signal.SIGTSTP)
+        os.waitid(os.P_PID, child.pid, os.WSTOPPED)
+    if "run-kill" in options: subprocess.run(["/bin/kill", f"-{number}", str(child.pid)], start_new_session=True)
     if "forward" in options: os.kill(child.pid, number)
     if "killpg" in options:
         try: os.killpg(child.pid, number)
@@ -65,3 +99,4 @@ export const parent = (options, ...children) =>
   python('parent.py', options, ...children.flatMap((child) => ['+', ...child]).slice(1));
 export const SLEEPER = ['sh', '-c', 'echo ready; exec sleep 600'];
 export const STOPS_ITSELF = ['dash', '-c', 'echo ready; kill -STOP $$; exec sleep 600'];
+export const MASTER = python('master.py');

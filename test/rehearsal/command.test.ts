@@ -46,7 +46,7 @@ test('the report names the script at fault, and says of each process what reache
   expect(readTrace(join(cwd, 'run.sigtrace')).of('send')).toMatchObject([{ pid: npm.pid, source: 'rehearsal' }]);
 });
 
-test("text for people holds the verdict and the fix, and neither it nor JSON holds the app's output", () => {
+test('text for people holds the verdict and the fix, and neither it nor JSON holds what the app printed before the signal', () => {
   const command = [
     '--after',
     '200ms',
@@ -59,7 +59,7 @@ test("text for people holds the verdict and the fix, and neither it nor JSON hol
   ];
   const { status, stdout, stderr } = sigscope(['rehearse', ...command]);
   expect({ status, stderr }).toEqual({ status: 1, stderr: '' });
-  expect(stdout).toMatch(/^Not clean: 2 findings.*\[not-forwarded].*`exec`.*\[survivor]/s);
+  expect(stdout).toMatch(/^Not clean: 1 finding,.*\[not-forwarded].*`exec`.*\[survivor]/s);
   expect(stdout + JSON.stringify(sigscope(['rehearse', '--json', ...command]).json)).not.toContain('42noise');
 });
 
@@ -126,6 +126,12 @@ describe('with no verdict, the error names the cause', () => {
     [['--after', '1s', '--ready-port', '80'], /only one of/],
     [['--ready-output', '('], /Invalid regular expression/],
     [['--ready-port', '70000'], /port must be from/],
+    [['-s', 'KILL'], /cannot ask an app to shut down/],
+    [['-s', 'NOPE'], /NOPE/],
+    [['--as-init', '--via', 'hangup'], /do not go with --via hangup/],
+    [['--request', 'localhost:3000'], /not a URL/],
+    // An address for documentation. This test's network has only its loopback.
+    [['--request', 'http://192.0.2.1/'], /is not this machine/],
     [['--grace', '5'], /not a duration/],
     [['--grace', '0s'], /longer than 0/],
   ])('bad usage starts nothing: %j', ([flags, message]) => {

@@ -3,7 +3,11 @@ import { userEnv } from '../debug/support/trace';
 import { asUser, cliPath } from '../support/sandbox';
 
 /** Rehearses as an ordinary uid, and resolves with the exit status and the JSON. */
-export function rehearse(cwd, command, { via = 'term', grace = '30s', ready = ['--ready-output', '^ready'] } = {}) {
+export function rehearse(
+  cwd,
+  command,
+  { via = 'term', grace = '30s', ready = ['--ready-output', '^ready'], flags = [] } = {},
+) {
   const [program, ...args] = asUser([
     process.execPath,
     cliPath,
@@ -14,6 +18,7 @@ export function rehearse(cwd, command, { via = 'term', grace = '30s', ready = ['
     '--grace',
     grace,
     ...ready,
+    ...flags,
     '--',
     ...command,
   ]);

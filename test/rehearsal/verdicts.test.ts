@@ -1,134 +1,19 @@
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, test } from 'vitest';
 import { scratch } from '../debug/support/trace';
 import { puppetPath } from '../support/processes';
-import { FILES, parent, SLEEPER, STOPS_ITSELF, worker } from './apps';
+import { FILES, parent, SLEEPER, worker } from './apps';
+import { PAIRS, verdictOf } from './pairs';
 import { blame, rehearse } from './run';
 
 const folder = scratch(FILES, afterAll);
-const RUNS = 20;
-/** For a second app with findings that another app already gives in every one of its runs. */
-const ONCE = 1;
-const AT_ONCE = 6;
 
 /** A clean app is not kept waiting by its grace period, so it gets a long one. */
-const check = async (command, via, expected, ready?) =>
-  blame(await rehearse(folder, command, { via, ready, grace: expected.length > 0 ? '1500ms' : '30s' }));
+const check = async (command, via, expected) =>
+  blame(await rehearse(folder, command, { via, grace: expected.length > 0 ? '1500ms' : '30s' }));
 
-const FINDINGS = [
-  {
-    name: 'not-forwarded, survivor and port-held: a script without exec',
-    broken: ['npm', '--prefix=broken', 'start'],
-    repaired: ['npm', '--prefix=repaired', 'start'],
-    findings: ['not-forwarded: sh', 'survivor: node', 'port-held: node'],
-  },
-  {
-    name: 'slow-exit and not-forwarded: a Node.js cluster that keeps the signal to itself',
-    broken: ['node', 'cluster.js'],
-    repaired: ['node', 'cluster.js', 'forward'],
-    findings: ['slow-exit: node', 'not-forwarded: node', 'survivor: node'],
-  },
-  {
-    name: 'parent-left-first: a parent that forwards and exits',
-    broken: ['tini', '-s', '--', ...parent('forward leave', worker(0.8))],
-    repaired: ['tini', '-s', '--', ...parent('forward', worker(0.3))],
-    findings: ['parent-left-first: parent.py'],
-  },
-  {
-    name: 'double-delivery: a parent that forwards Ctrl-C',
-    via: 'ctrl-c',
-    broken: parent('forward', worker(0.2)),
-    repaired: parent('', worker(0.2)),
-    findings: ['double-delivery: parent.py'],
-  },
-  {
-    name: 'slow-exit: clean-up that outlasts the grace period',
-    runs: ONCE,
-    broken: ['dumb-init', ...worker(60)],
-    repaired: ['dumb-init', ...worker(0)],
-    findings: ['slow-exit: worker.py'],
-  },
-  {
-    name: 'failed-kill: killpg of a child that leads no group',
-    broken: ['dumb-init', '--single-child', ...parent('killpg leave', SLEEPER)],
-    repaired: ['dumb-init', '--single-child', ...parent('killpg setsid', SLEEPER)],
-    findings: ['failed-kill: parent.py', 'survivor: sleep'],
-  },
-  {
-    name: 'outside-foreground: a child in a session of its own',
-    via: 'ctrl-c',
-    runs: ONCE,
-    broken: parent('setsid leave', SLEEPER),
-    repaired: parent('setsid forward', SLEEPER),
-    findings: ['outside-foreground: sleep', 'survivor: sleep'],
-  },
-  {
-    name: "ignored: a script's background job",
-    via: 'ctrl-c',
-    runs: ONCE,
-    broken: ['bash', '-c', 'sleep 600 & echo ready; wait'],
-    repaired: ['bash', '-c', 'trap "kill \\$!; wait" INT; sleep 600 & echo ready; wait'],
-    findings: ['ignored: sleep', 'survivor: sleep'],
-  },
-  {
-    name: 'ignored and outside-foreground: nohup and setsid under a hang-up',
-    via: 'hangup',
-    broken: ['dash', '-c', 'sleep 600 & nohup tail -f /dev/null >/dev/null 2>&1 & setsid sleep 600 & echo ready; wait'],
-    repaired: ['dash', '-c', 'sleep 600 & tail -f /dev/null & echo ready; wait'],
-    findings: ['ignored: tail', 'outside-foreground: sleep', 'survivor: tail', 'survivor: sleep'],
-  },
-  {
-    name: 'stopped-on-tty: a background job that reads the terminal',
-    via: 'ctrl-c',
-    broken: parent('forward setpgid', ['bash', '-c', 'echo ready; read _; exec sleep 600']),
-    repaired: parent('forward setpgid', ['bash', '-c', 'echo ready; read _ </dev/null; exec sleep 600']),
-    findings: ['stopped-on-tty: bash', 'survivor: bash'],
-  },
-  {
-    name: 'blocked, stopped, namespace-init and uninterruptible: four children, each with its own obstacle',
-    ready: ['--ready-output', '(^ready[^]*){4}'],
-    // Siblings run side by side, so their children are born, and listed, in any order.
-    inAnyOrder: true,
-    broken: parent(
-      'forward',
-      [puppetPath, 'block=15', '--', puppetPath],
-      STOPS_ITSELF,
-      parent('killpg setsid', ['unshare', '-Urpf', puppetPath]),
-      [puppetPath, 'exit-on=15', 'announce', 'vfork'],
-    ),
-    repaired: parent(
-      'forward continue',
-      [puppetPath, 'block=15', 'unblock=15', '--', puppetPath],
-      STOPS_ITSELF,
-      parent('killpg setsid', ['unshare', '-Urpf', 'tini', '--', puppetPath]),
-      [puppetPath, 'exit-on=15'],
-    ),
-    findings: [
-      'blocked: puppet',
-      'stopped: dash',
-      'uninterruptible: puppet',
-      'namespace-init: puppet',
-      ...['puppet', 'puppet', 'puppet', 'puppet', 'dash', 'unshare'].map((name) => `survivor: ${name}`),
-    ],
-  },
-];
-
-describe.for(FINDINGS)('$name', ({ via, ready, runs = RUNS, inAnyOrder, broken, repaired, findings }) => {
-  test(
-    `the broken app and the repaired one each give their verdict, ${runs} of ${runs} times`,
-    { timeout: 240_000 },
-    async () => {
-      const waiting = Array.from({ length: runs }, () => [
-        [broken, findings],
-        [repaired, []],
-      ]).flat();
-      const comparable = (lines) => (inAnyOrder ? lines.toSorted() : lines);
-      const work = async () => {
-        for (let run; (run = waiting.pop());)
-          expect(comparable(await check(run[0], via, run[1], ready))).toEqual(comparable(run[1]));
-      };
-      await Promise.all(Array.from({ length: AT_ONCE }, work));
-    },
-  );
+test.concurrent.for(PAIRS)('$name, and its repair', async (pair, { expect }) => {
+  expect(await verdictOf(folder, pair, 'broken')).toEqual(pair.findings);
+  expect(await verdictOf(folder, pair, 'repaired')).toEqual([]);
 });
 
 const quoted = (command) => command.map((word) => `'${word}'`).join(' ');
@@ -175,7 +60,7 @@ test.concurrent.for([
     'an init that signals the group as well',
     'term',
     ['dumb-init', ...parent('forward', worker(0.2))],
-    ['double-delivery: parent.py'],
+    ['double-delivery: dumb-init'],
   ],
   [
     'a survivor that reads its input',
@@ -187,16 +72,20 @@ test.concurrent.for([
   ['a top process that ignores it', 'term', [puppetPath, 'ignore=15'], ['ignored: puppet', 'survivor: puppet']],
   ['a stopped process', 'term', ['dash', '-c', 'echo ready; kill -STOP $$'], ['stopped: dash', 'survivor: dash']],
   [
-    'a mask that a launcher passed on',
+    'a stale pid that a helper is given',
     'term',
-    [puppetPath, 'block=15', '--', puppetPath],
-    ['blocked: puppet', 'survivor: puppet'],
+    [
+      'node',
+      '-e',
+      `process.on('SIGTERM', () => child_process.exec('/bin/kill 2000000', () => process.exit())); console.log('ready'); process.stdin.resume()`,
+    ],
+    ['failed-kill: node'],
   ],
   [
-    'an init with no handler',
-    'term',
-    parent('killpg setsid', ['unshare', '-Urpf', puppetPath]),
-    ['namespace-init: puppet', 'survivor: unshare', 'survivor: puppet'],
+    'a parent that forwards Ctrl-C through a helper',
+    'ctrl-c',
+    parent('run-kill', worker(0.5)),
+    ['double-delivery: parent.py'],
   ],
   [
     'a pid from a stale file',
@@ -239,6 +128,10 @@ test.concurrent.for([
     'term',
     ['dash', '-c', 'true & wait; trap "kill $!; exit" TERM; echo ready; read _'],
   ],
+  ['an idle helper that is killed', 'term', parent('forward sigkill', SLEEPER)],
+  ['an idle Node.js helper that is killed', 'term', parent('forward sigkill', ['node', 'plain.js'])],
+  ["Python's KeyboardInterrupt", 'ctrl-c', ['python3', '-Sc', 'import time; print("ready"); time.sleep(600)']],
+  ['an exit status of 143', 'term', ['dash', '-c', 'trap "exit 143" TERM; echo ready; read _']],
   ['a group tried first, and then the pid', 'term', parent('killpg fall-back', SLEEPER)],
   ['timeout, which signals both the child and the group', 'term', ['timeout', '600', ...worker(0.2)]],
   [

@@ -13,6 +13,7 @@ test.each([
     ['/usr/bin/node', '--require', '/x/boot.js', '--inspect', '/srv/app/server.js', '--port', '80'],
     'node server.js --port 80',
   ],
+  [['node', '--watch-path', 'src', '--inspect', 'server.js'], 'node --watch server.js'],
   [['node', '/usr/bin/npm', 'run', 'dev'], 'npm run dev'],
   [['/usr/bin/python3', '-u', '-m', 'http.server'], 'python3 -m http.server'],
   [['nginx: master process /usr/sbin/nginx'], 'nginx: master process /usr/sbin/nginx'],
@@ -25,6 +26,7 @@ test.each([
 
 test.each([
   [['node', 'server.js', '--port', '80'], 'node server.js'],
+  [['node', '--watch', 'src/application.js', '--port', '80'], 'node --watch src/application.js'],
   [['/bin/bash', '--init-file', '/x/integration.sh'], 'bash'],
   [['/usr/share/code/code', '--type=renderer', '--lang=en'], 'code renderer'],
   [['/usr/share/code/code --type=zygote --no-zygote-sandbox'], 'code zygote'],

@@ -62,6 +62,11 @@ export function ReportView({ report }: { report: RehearsalReport }): JSX.Element
         <Icon name={report.clean ? 'pass' : 'error'} />
         <span>{verdict(report)}</span>
       </h2>
+      {report.notes.map(({ text }) => (
+        <p class="note muted">
+          <Prose text={text} />
+        </p>
+      ))}
       {inFull.map((finding) => (
         <Finding finding={finding} index={report.findings.indexOf(finding)} />
       ))}
@@ -75,6 +80,12 @@ export function ReportView({ report }: { report: RehearsalReport }): JSX.Element
               </li>
             ))}
           </ul>
+        </>
+      )}
+      {report.output.length > 0 && (
+        <>
+          <h3>It printed after the signal</h3>
+          <pre>{report.output.join('\n')}</pre>
         </>
       )}
       <table aria-label="Processes">

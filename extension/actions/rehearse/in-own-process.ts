@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
-import type { RehearsalMessage, RehearsalOutcome, RehearsalPlan } from '../../core/rehearsal/report';
+import type { RehearsalPlan } from '../../core/rehearsal/plan';
+import type { RehearsalMessage, RehearsalOutcome } from '../../core/rehearsal/report';
 import { appEnvironment, helperCommand, helperEnvironment } from '../../host/helper';
 import type { RehearsalWatcher } from './rehearse';
 

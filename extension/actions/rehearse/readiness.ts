@@ -1,6 +1,7 @@
 import { describe } from '../../core/process/name';
 import { listenersOf, portHolders } from '../../core/process/ports';
-import { duration, type Readiness, readyPattern } from '../../core/rehearsal/report';
+import { type Readiness, readyPattern } from '../../core/rehearsal/plan';
+import { duration } from '../../core/rehearsal/report';
 import { listInProse, quoted } from '../../core/text/text';
 import { snapshotNow } from '../../host';
 import type { RehearsedApp } from './rehearsed-app';

@@ -1,8 +1,10 @@
 // Rehearses for the editor, so that its thread never waits on /proc. The first message is the plan, and any other cancels.
-import type { RehearsalMessage, RehearsalOutcome, RehearsalPlan } from '../../core/rehearsal/report';
+import type { RehearsalPlan } from '../../core/rehearsal/plan';
+import type { RehearsalMessage, RehearsalOutcome } from '../../core/rehearsal/report';
 import { messageOf } from '../../core/text/text';
 import { tracingHost } from '../../host';
-import { RehearsalError, rehearse } from './rehearse';
+import { RehearsalError } from './failure';
+import { rehearse } from './rehearse';
 
 const cancellation = new AbortController();
 

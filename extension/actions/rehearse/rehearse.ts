@@ -3,38 +3,25 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { processTarget } from '../../core/kill/calls';
 import type { Observation } from '../../core/rehearsal/evidence';
 import { judge } from '../../core/rehearsal/judge';
-import {
-  duration,
-  type RehearsalFailure,
-  type RehearsalFailureCode,
-  type RehearsalPlan,
-  type RehearsalReport,
-  VIAS,
-} from '../../core/rehearsal/report';
+import { type RehearsalPlan, signalOf, wayInWords } from '../../core/rehearsal/plan';
+import { duration, type RehearsalFailureCode, type RehearsalReport } from '../../core/rehearsal/report';
 import type { Trigger } from '../../core/rehearsal/shutdown';
 import { messageOf } from '../../core/text/text';
 import type { TraceEvent, TraceStart } from '../../core/trace/events';
 import { exitInWords } from '../../core/trace/narration';
 import type { Host } from '../../host/host';
+import { type HeldSocket, tcpSockets } from '../../host/network';
+import { readWaits } from '../../runtimes/waits';
 import { tracingArchitecture } from '../../trace/ptrace/kernel/syscalls';
 import { assertSendingAllowed, throughDoor } from '../door';
 import { send } from '../send';
+import { RehearsalError } from './failure';
+import { Load } from './load';
+import { OtherClients } from './other-clients';
 import { isIdle, readinessTest, unmetReadiness } from './readiness';
 import { RehearsedApp } from './rehearsed-app';
-import { runningScripts } from './scripts';
-
-/** There is no verdict. */
-export class RehearsalError extends Error implements RehearsalFailure {
-  override readonly name = 'RehearsalError';
-
-  constructor(
-    readonly code: RehearsalFailureCode,
-    message: string,
-    readonly output: string[] = [],
-  ) {
-    super(message);
-  }
-}
+import { addressHeldByApp, type RequestTarget, requestTarget } from './request-target';
+import { standingOf } from './standing';
 
 export interface RehearsalWatcher {
   cancelled: AbortSignal;
@@ -48,10 +35,18 @@ export interface RehearsalWatcher {
 const POLL_MS = 20;
 const SETTLE_MS = 2000;
 const IDLE_POLLS = 3;
+/** For the first response, for the app to take the others, and for the last bytes after it has gone. */
+const RESPONSE_MS = 6000;
+/** A server with few workers leaves some requests in the queue, and a quick one is rarely caught with any. */
+const ENOUGH_LOAD_MS = 400;
 const CTRL_C = '\x03';
+
+type Afterwards = 'after' | 'waits' | 'output' | 'load' | 'clients';
 
 class Rehearsal {
   private readonly app: RehearsedApp;
+  private readonly clients = new OtherClients();
+  private load: Load | undefined;
   private death: string | undefined;
   private isOver = false;
   private isJudged = false;
@@ -68,24 +63,71 @@ class Rehearsal {
     this.app.trace.on('end', ({ death }) => ([this.death, this.isOver] = [death, true]));
   }
 
-  async run(isReady: ReturnType<typeof readinessTest>): Promise<RehearsalReport> {
+  async run(isReady: ReturnType<typeof readinessTest>, target: RequestTarget | undefined): Promise<RehearsalReport> {
     const { app, plan, watcher } = this;
     try {
       watcher.onProgress?.('Waiting until the app is ready');
       await app.launch().catch((error: unknown) => Promise.reject(this.failure('cannot-start', messageOf(error))));
       await this.untilReady(isReady);
-      watcher.onProgress?.(`Shutting down by ${VIAS[plan.via].words}`);
+      if (target) await this.putUnderLoad(target);
+      watcher.onProgress?.(`Shutting down by ${wayInWords(plan)}`);
       const begun = await this.shutDown();
-      await this.until(() => this.isOver, plan.graceMs);
-      await app.source.catchUp();
-      const observation = { ...begun, model: app.model, after: await this.host.snapshot() };
+      await this.until(() => (this.clients.look(), this.isOver || this.isInitFaulting), plan.graceMs);
+      const observation = { ...begun, ...(await this.aftermath()), model: app.model };
       const report = judge(observation);
       watcher.onObserved?.(observation);
       return report;
     } finally {
       this.isJudged = true;
+      this.load?.close();
       await app.close();
     }
+  }
+
+  private get sockets(): HeldSocket[] {
+    return tcpSockets(this.app.model.running.keys());
+  }
+
+  /** The kernel does not end a traced pid 1 for a fault, which then repeats without end. */
+  private get isInitFaulting(): boolean {
+    const event = this.app.model.last?.event;
+    return event?.type === 'signal' && event.origin === 'fault' && event.effect === 'discarded';
+  }
+
+  private async putUnderLoad(target: RequestTarget): Promise<void> {
+    this.watcher.onProgress?.('Sending requests');
+    const address = addressHeldByApp(target, this.sockets);
+    if (!address) {
+      const message = `No request was sent: ${target.url.origin} does not lead to a port that the app holds.`;
+      throw this.failure('request-failed', message);
+    }
+    const load = (this.load = new Load(target, address));
+    await this.until(() => load.isWarm, RESPONSE_MS);
+    if (load.failure)
+      throw this.failure(
+        'request-failed',
+        `A request to ${target.url.origin} failed before any signal (${load.failure}).`,
+      );
+    load.start();
+    await this.until((elapsedMs) => {
+      const { taken, isAllTaken, isQuick } = load.look(this.sockets);
+      return isAllTaken || (elapsedMs >= ENOUGH_LOAD_MS && (taken > 0 || isQuick));
+    }, RESPONSE_MS);
+  }
+
+  private async aftermath(): Promise<Pick<Observation, Afterwards>> {
+    const { app, load } = this;
+    const waits = await readWaits(await this.host.snapshot(), [...app.model.running.keys()]);
+    if (load && this.isOver) await this.until(() => load.isSettled, RESPONSE_MS);
+    await app.source.catchUp();
+    // Its last words may still be in the terminal.
+    let [length, quietPolls] = [-1, 0];
+    await this.until(() => {
+      [length, quietPolls] = [app.lengthSinceSignal, length === app.lengthSinceSignal ? quietPolls + 1 : 0];
+      return !this.isOver || app.pty.master.destroyed || quietPolls >= IDLE_POLLS;
+    }, SETTLE_MS);
+    const after = await this.host.snapshot();
+    return { after, waits, output: app.outputSinceSignal, load: load?.notes(), clients: this.clients.notes };
   }
 
   private failure(code: RehearsalFailureCode, message: string): RehearsalError {
@@ -135,21 +177,20 @@ class Rehearsal {
     );
   }
 
-  private async shutDown(): Promise<Omit<Observation, 'model' | 'after'>> {
+  private async shutDown(): Promise<Omit<Observation, 'model' | Afterwards>> {
     const { host, app } = this;
-    const { via, graceMs } = this.plan;
+    const { via, graceMs, asInit = false } = this.plan;
     const { model, trace, pty } = app;
     const before = await host.snapshot();
-    // A snapshot reads only when it is asked, and these processes are about to go.
-    for (const pid of model.running.keys()) before.details(pid);
-    const scripts = runningScripts(host, model);
+    const standing = standingOf(host, before, model);
+    await this.clients.meet(before, [...model.running.keys()]);
     const time = await app.source.catchUp();
     const { top } = model;
     const process = top && !top.exit && before.info(top.pid);
     if (!process || time === undefined) return this.failAsExited('before it could be shut down.');
 
     const { foregroundPgid } = process;
-    const { signal } = VIAS[via];
+    const signal = signalOf(this.plan);
     const receivers =
       via === 'ctrl-c' ? [...model.running.values()].filter(({ pgid }) => pgid === foregroundPgid) : [top];
     const by = via === 'term' ? 'rehearsal' : 'terminal';
@@ -160,15 +201,17 @@ class Rehearsal {
       receivers: receivers.map(({ pid }) => pid),
       entryIndex: model.entries.length,
     };
-    const request = { target: processTarget(process), signal: host.signals.numberOf(signal) };
+    const request = { target: processTarget(process), signal: host.signals.byName(signal)?.number ?? NaN };
     const byTerminal = (): Promise<string> => {
       if (via === 'ctrl-c') pty.master.write(CTRL_C);
       else pty.master.destroy();
       return Promise.resolve('ok');
     };
+    this.load?.freeze(this.sockets);
+    app.markSignal();
     if (via === 'term') await send(host, request, { record: (made) => trace.noteSend(made, 'rehearsal') });
     else await throughDoor({ signals: host.signals, signal: byTerminal }, {}, { pid: top.pid }, request.signal);
-    return { via, graceMs, trigger, foregroundPgid, before, scripts };
+    return { via, graceMs, trigger, foregroundPgid, before, asInit, ...standing };
   }
 }
 
@@ -176,6 +219,7 @@ class Rehearsal {
 export async function rehearse(host: Host, plan: RehearsalPlan, watcher: RehearsalWatcher): Promise<RehearsalReport> {
   tracingArchitecture();
   assertSendingAllowed({});
+  const target = plan.request === undefined ? undefined : await requestTarget(plan.request);
   const isReady = readinessTest(plan.ready);
-  return new Rehearsal(host, plan, watcher).run(isReady);
+  return new Rehearsal(host, plan, watcher).run(isReady, target);
 }

@@ -3,11 +3,12 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
-import type { RehearsalPlan, Via } from '../../core/rehearsal/report';
+import type { RehearsalPlan, Via } from '../../core/rehearsal/plan';
 import { printable } from '../../core/text/text';
 import { appEnvironment, helperEnvironment } from '../../host/helper';
 import { PtraceSource } from '../../trace/ptrace/source';
 import { TraceSession } from '../../trace/session';
+import { initPrefix } from './as-init';
 import { openPty } from './pty';
 
 const KEPT_OUTPUT = 64 * 1024;
@@ -22,6 +23,16 @@ const SETTINGS: Record<Via, string> = {
   hangup: 'exec <>"$0"; exec "$@" 3<&-',
 };
 
+/** Without colours, and with plain line ends. */
+const plainText = (written: string): string => stripVTControlCharacters(written).replace(/\r*\n|\r/g, '\n');
+
+function printableLines(written: string): string[] {
+  const lines = plainText(written)
+    .split('\n')
+    .filter((line) => line.trim() !== '');
+  return lines.map((line) => printable(line.replaceAll('\t', '  '), 300));
+}
+
 export class RehearsedApp {
   readonly source = new PtraceSource('kill');
   readonly trace = new TraceSession(this.source, { keepsHistory: true });
@@ -29,25 +40,43 @@ export class RehearsedApp {
   readonly pty = openPty();
   /** The end of what the app has written. */
   private written = '';
+  private writtenInAll = 0;
+  private writtenBeforeSignal = 0;
   private child: { process: ChildProcess; exited: Promise<unknown> } | undefined;
 
   constructor(private readonly plan: RehearsalPlan) {
     this.pty.master.setEncoding('utf8');
-    this.pty.master.on('data', (text: string) => (this.written = (this.written + text).slice(-KEPT_OUTPUT)));
+    this.pty.master.on('data', (text: string) => {
+      this.written = (this.written + text).slice(-KEPT_OUTPUT);
+      this.writtenInAll += text.length;
+    });
   }
 
-  /** Without colours, and with plain line ends. */
   get output(): string {
-    return stripVTControlCharacters(this.written).replace(/\r*\n|\r/g, '\n');
+    return plainText(this.written);
   }
 
   get outputTail(): string[] {
-    const lines = this.output.split('\n').filter((line) => line.trim() !== '');
-    return lines.slice(-TAIL_LINES).map((line) => printable(line.replaceAll('\t', '  '), 300));
+    return printableLines(this.written).slice(-TAIL_LINES);
+  }
+
+  get lengthSinceSignal(): number {
+    return this.writtenInAll - this.writtenBeforeSignal;
+  }
+
+  get outputSinceSignal(): string[] {
+    const text = this.written.slice(Math.max(0, this.written.length - this.lengthSinceSignal));
+    // The terminal echoes Ctrl-C.
+    return printableLines(text.replace(/^\^C/, ''));
+  }
+
+  markSignal(): void {
+    this.writtenBeforeSignal = this.writtenInAll;
   }
 
   async launch(): Promise<void> {
-    const { command, cwd, env, via } = this.plan;
+    const { command, cwd, env, via, asInit } = this.plan;
+    const prefix = asInit ? initPrefix() : [];
     const { path, slave } = this.pty;
     const plan = {
       command,
@@ -56,11 +85,12 @@ export class RehearsedApp {
       env: { ...appEnvironment(), PWD: cwd, ...env, TERM: 'dumb' },
       inheritEnv: false,
       foregroundJob: via === 'ctrl-c',
+      isInit: asInit,
     };
     await this.source.launch(plan, async (launcher) => {
       // Many servers take the end of their input as an order to exit, and Node.js closes a child's own with the child.
       // So the input is descriptor 3, which stays open until the rehearsal is over.
-      const process = spawn('/bin/sh', ['-c', SETTINGS[via], path, ...launcher], {
+      const process = spawn('/bin/sh', ['-c', SETTINGS[via], path, ...prefix, ...launcher], {
         stdio: ['ignore', slave, slave, 'pipe'],
         detached: true,
         env: helperEnvironment(),

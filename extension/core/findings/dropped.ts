@@ -1,13 +1,20 @@
 // Signals that the kernel throws away by its own rules.
 import { explanation } from '../explain/explanation';
 import { revealFix, sendFix, signalPhrase } from '../explain/wording';
-import { dispositionOf, isNamespaceInit } from '../kill/disposition';
+import { dispositionOf, isNamespaceInit, isNode } from '../kill/disposition';
 import { isGroupOrphaned } from '../process/groups';
 import { describe } from '../process/name';
 import { isZombie } from '../process/process';
 import { defineObstacle, type Situation } from './obstacle';
 
 const hasDefault = ({ process, signal }: Situation): boolean => dispositionOf(process, signal.number) === 'default';
+
+/** Node.js catches these two only to raise them again, which for pid 1 comes to nothing. */
+function isNodeWithoutListener({ snapshot, process, signal }: Situation): boolean {
+  if (!isNode(process) || !['SIGINT', 'SIGTERM'].includes(signal.name)) return false;
+  if (dispositionOf(process, signal.number) !== 'caught') return false;
+  return snapshot.source.nodeListeners?.(process.pid)?.includes(signal.number) === false;
+}
 
 export const zombie = defineObstacle({
   code: 'zombie',
@@ -71,7 +78,7 @@ export const namespaceInit = defineObstacle({
   applies(situation) {
     const { process, signal, sender } = situation;
     if (!isNamespaceInit(process) || signal.action === 'ignore' || signal.action === 'continue') return false;
-    if (signal.catchable) return hasDefault(situation);
+    if (signal.catchable) return hasDefault(situation) || isNodeWithoutListener(situation);
     return sender !== undefined && process.namespacePids.length <= sender.namespacePids.length;
   },
   explain: (sending, process) => {

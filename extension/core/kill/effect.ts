@@ -5,7 +5,7 @@ import { blocked, readsBySignalfd } from '../findings/refused';
 import { isGroupOrphaned } from '../process/groups';
 import type { ProcessDetails, SignalState, ThreadState } from '../process/process';
 import type { Snapshot } from '../process/snapshot';
-import { dispositionOf, effectiveState, isNode } from './disposition';
+import { dispositionOf, effectiveState, isNamespaceInit, isNode } from './disposition';
 import type { Effect, Outcome } from './outcome';
 import { type DefaultAction, inMask, type Signal } from './signals';
 
@@ -29,6 +29,16 @@ export function effectOnceDelivered(snapshot: Snapshot, receiver: ProcessDetails
   if (disposition === 'caught') {
     if (!isNode(receiver) || !['SIGINT', 'SIGTERM'].includes(signal.name))
       return { effect: 'handled', reason: 'handler' };
+    if (isNamespaceInit(receiver)) {
+      if (snapshot.source.nodeListeners?.(receiver.pid)) return { effect: 'handled', reason: 'handler' };
+      const guess = `Node.js always shows ${signal.name} as caught. If the program has no listener for it, as pid 1 it survives.`;
+      return {
+        effect: 'handled',
+        reason: 'node-handler',
+        summary: 'handled if it has a listener, else dropped',
+        guess,
+      };
+    }
     const guess = `Node.js always shows ${signal.name} as caught. If the program has no listener for it, it ends.`;
     return { effect: 'handled', reason: 'node-handler', guess };
   }

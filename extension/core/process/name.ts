@@ -12,7 +12,8 @@ const SHELLS = new Set(['sh', 'dash', 'bash', 'ash', 'zsh', 'ksh', 'mksh', 'fish
 const INTERPRETER = /^(node|nodejs|bun|deno|python[\d.]*|ruby[\d.]*|perl[\d.]*|php[\d.]*|java)$/;
 const PACKAGE_RUNNER = /^(npm|npx|yarn|pnpm)$/;
 const NAMES_THE_PROGRAM = /^(-c|-e|-m|-jar|--eval)$/;
-const TAKES_A_VALUE = /^(-r|--require|--import|--loader|--conditions|-cp|-classpath|-X|-W)$/;
+const WATCH = '--watch';
+const TAKES_A_VALUE = /^(--watch-path|-r|--require|--import|--loader|--conditions|-cp|-classpath|-X|-W)$/;
 
 function lastSegment(word: string): string {
   return /^\.{0,2}\/\S*[^/\s]$/.test(word) ? word.slice(word.lastIndexOf('/') + 1) : word;
@@ -23,7 +24,9 @@ function fromScriptOn(args: string[]): string[] {
   const start = args.findIndex(
     (arg, index) => NAMES_THE_PROGRAM.test(arg) || (!arg.startsWith('-') && !TAKES_A_VALUE.test(args[index - 1] ?? '')),
   );
-  return start < 0 ? args : args.slice(start);
+  // The watcher and the app that it runs would otherwise look alike.
+  const watches = args.slice(0, start).some((arg) => /^--watch(-path\b|$)/.test(arg));
+  return start < 0 ? args : [...(watches ? [WATCH] : []), ...args.slice(start)];
 }
 
 function wordsOf(process: Named): string[] {
@@ -61,10 +64,11 @@ export function shortName(process: Named): string {
   const [first = '', second] = words;
   // A title such as "postgres: background writer" was chosen to be read, up to any command line that follows it.
   const isTitle = first.endsWith(':');
-  const end = words.findIndex((word, index) => index > 0 && (isTitle ? /^[-/]/ : /^--/).test(word));
+  const head = second === WATCH && INTERPRETER.test(first) ? 1 : 0;
+  const end = words.findIndex((word, index) => index > head && (isTitle ? /^[-/]/ : /^--/).test(word));
   const wanted = words.slice(0, end < 0 ? undefined : end);
   const kept = [...wanted];
-  while (!isTitle && kept.length > 1 && kept.join(' ').length > SHORT_LENGTH) kept.pop();
+  while (!isTitle && kept.length > 1 + 2 * head && kept.join(' ').length > SHORT_LENGTH) kept.pop();
   const isCutMidway = kept.length > 1 && kept.length < wanted.length;
   // An interpreter says little without its script.
   if (kept.length === 1 && second && INTERPRETER.test(first)) kept.push(second.replace(/^.*\/(?=.)/, ''));

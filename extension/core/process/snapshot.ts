@@ -34,6 +34,8 @@ export interface ProcessSource {
   pidsKnownInsideAs?(pid: number): number[];
   readonly managers?: ManagerSource;
   usage?(process: ProcessId): Usage | undefined;
+  /** The signals that a Node.js process has listeners for. Undefined when its memory cannot be read. */
+  nodeListeners?(pid: number): number[] | undefined;
   listeners?(): Listener[];
   /** False where an empty list of listeners says nothing. */
   canReadListeners?(): boolean;

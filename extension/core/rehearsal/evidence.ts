@@ -2,8 +2,12 @@ import { describe } from '../process/name';
 import type { Snapshot } from '../process/snapshot';
 import type { SignalEvent } from '../trace/events';
 import { TraceModel } from '../trace/model';
-import type { ScriptOrigin, Via } from './report';
-import { type Member, Shutdown, type Trigger } from './shutdown';
+import { type KnownServer, knownServerOf } from '../stop/known-servers';
+import type { Wait } from '../waits/wait';
+import type { Via } from './plan';
+import type { ScriptOrigin } from './report';
+import { ancestorsOf, type Member, type Sent, Shutdown, type Trigger } from './shutdown';
+import type { ClientNote, LoadNotes } from './traffic';
 
 /** What a rehearsal notes beside its trace. It is plain JSON, so that it can be stored and judged again. */
 export interface Notes {
@@ -14,6 +18,16 @@ export interface Notes {
   foregroundPgid: number | undefined;
   /** By pid, the processes that a package manager started for a script. */
   scripts: Record<number, ScriptOrigin>;
+  asInit: boolean;
+  /** By pid, when the shutdown began: the TCP ports listened on, and the signals that Node.js had listeners for. */
+  ports: Record<number, number[]>;
+  nodeListeners: Record<number, string[]>;
+  /** The lines that the app printed after the signal. */
+  output: string[];
+  /** What the survivors were waiting for. */
+  waits: Wait[];
+  load?: LoadNotes;
+  clients: ClientNote[];
 }
 
 /** All that a verdict rests on. */
@@ -65,4 +79,41 @@ export function wasTold(member: Member): boolean {
 /** It caught the signal only to die of it, which is what Node.js, Go and shells do when the program has no handler. */
 export function diedByRaising(member: Member): boolean {
   return member.received.some(({ senderPid, signal }) => senderPid === member.pid && signal === member.exit?.signal);
+}
+
+export const senderLabel = (by: Sent['by']): string => (typeof by === 'string' ? `the ${by}` : label(by));
+
+export const liveChildren = (member: Member): Member[] =>
+  member.children.filter((child) => !child.exit && !child.wasBornInShutdown);
+
+/** The process of the app that had it killed with SIGKILL. */
+export function killerOf({ exit, sent }: Member): Member | undefined {
+  const by = exit?.signal === 'SIGKILL' ? sent.find(({ signal }) => signal === 'SIGKILL')?.by : undefined;
+  return typeof by === 'string' ? undefined : by;
+}
+
+/** The kernel ends a whole PID namespace with its pid 1. */
+export function wasKilledWithInit({ asInit, top }: Evidence, member: Member): boolean {
+  const isUnexplained = member.exit?.signal === 'SIGKILL' && !member.exit.senderPid && !member.wasGone;
+  return asInit && top.exit !== undefined && member !== top && isUnexplained;
+}
+
+/** The known server that it is the main process of, or a forked worker of. */
+export function serverAbove({ before }: Evidence, member: Member): { master: Member; server: KnownServer } | undefined {
+  for (const master of [member, ...ancestorsOf(member)]) {
+    const process = before.details(master.pid);
+    const server = process && knownServerOf(before, process);
+    if (server) return { master, server };
+    if (master.programs.length > 0) break;
+  }
+  return undefined;
+}
+
+/** For a known server that was given another signal than its clean stop. */
+export function stopSignalAdvice(evidence: Evidence, member: Member): string | undefined {
+  const { master, server } = serverAbove(evidence, member) ?? {};
+  const got = master && firstTaken(master)?.signal;
+  if (!server || !got || got === server.cleanStop) return undefined;
+  const { name, cleanStop, meanings } = server;
+  return `stop it with ${cleanStop}, on which ${name} ${meanings[cleanStop]}. In a Dockerfile that is \`STOPSIGNAL ${cleanStop}\`, and here \`-s ${cleanStop.slice(3)}\`.`;
 }

@@ -1,15 +1,61 @@
 import { displayName, isShell } from '../process/name';
 import { exitInWords, senderInWords } from '../trace/narration';
-import { judgeDoubleDeliveries, judgeEarlyLeavers, judgeFailedCalls } from './behaviour-faults';
-import { arrivals, type Evidence, evidenceOf, label, type Observation } from './evidence';
-import { isConsequence, type ProcessAccount, type RehearsalFinding, type RehearsalReport } from './report';
-import { ancestorsOf, type Member, type Sent } from './shutdown';
+import { arrivals, type Evidence, evidenceOf, killerOf, label, type Observation, senderLabel } from './evidence';
+import { judgeCrashes } from './findings/crashed';
+import { judgeDeliveries } from './findings/double-delivery';
+import { judgeFailedCalls } from './findings/failed-kill';
+import { judgeKills } from './findings/killed-early';
+import { judgeEarlyLeavers } from './findings/parent-left-first';
+import { judgeRequests } from './findings/request-dropped';
+import { notesOn } from './notes';
+import type { ProcessAccount, RehearsalCode, RehearsalFinding, RehearsalReport } from './report';
+import { ancestorsOf, deciderOf, type Member } from './shutdown';
 import { judgeSurvivors } from './survivors';
+
+const SHOWN_OUTPUT_LINES = 40;
+const MOST_RECEIPTS = 100;
+/** Each of these ends a process in the middle of its work. */
+const CUTS_SHORT: RehearsalCode[] = ['killed-early', 'crashed', 'group-signalled', 'parent-left-first'];
+
+function followsFromAnother(
+  { shutdown, asInit }: Evidence,
+  { code, pid }: RehearsalFinding,
+  all: RehearsalFinding[],
+): boolean {
+  const member = shutdown.byPid(pid);
+  const line = member ? [member, ...ancestorsOf(member)].map((each) => each.pid) : [];
+  const isAbove = (codes: RehearsalCode[]): boolean =>
+    all.some((each) => codes.includes(each.code) && line.includes(each.pid));
+  const hasOwn = (other: RehearsalCode): boolean => all.some((each) => each.code === other && each.pid === pid);
+  switch (code) {
+    case 'port-held':
+      return true;
+    case 'survivor':
+      return all.some(
+        (each) =>
+          each.code !== 'survivor' &&
+          each.code !== 'port-held' &&
+          (!CUTS_SHORT.includes(each.code) || line.includes(each.pid)),
+      );
+    case 'slow-exit':
+      return hasOwn('not-forwarded') || hasOwn('failed-kill');
+    case 'not-forwarded':
+      return hasOwn('crashed') || hasOwn('killed-early');
+    case 'parent-left-first':
+      return hasOwn('crashed') || (member !== undefined && killerOf(member) !== undefined && isAbove(['killed-early']));
+    case 'request-dropped':
+      return isAbove(
+        asInit ? [...CUTS_SHORT, 'not-forwarded'] : CUTS_SHORT.filter((each) => each !== 'parent-left-first'),
+      );
+    default:
+      return false;
+  }
+}
 
 /** What a script's own words cause: its shell's conduct, and what `&`, `nohup` and `setsid` do to a command. */
 function withScript({ shutdown, scripts }: Evidence, finding: RehearsalFinding): RehearsalFinding {
   const member = shutdown.byPid(finding.pid);
-  if (!member || isConsequence(finding)) return finding;
+  if (!member || finding.code === 'survivor' || finding.code === 'port-held') return finding;
   const own = scripts[member.pid];
   const isInherited = finding.code === 'ignored' || finding.code === 'outside-foreground';
   const script =
@@ -18,26 +64,32 @@ function withScript({ shutdown, scripts }: Evidence, finding: RehearsalFinding):
   return script ? { ...finding, script: execHelps ? script : { ...script, repaired: undefined } } : finding;
 }
 
-function account({ shutdown, time, before }: Evidence, member: Member): ProcessAccount {
+function account({ shutdown, time, before, asInit, top, trigger }: Evidence, member: Member): ProcessAccount {
   const since = (moment: number): number => Math.max(0, Math.round((moment - time) * 10) / 10);
-  const nameOf = (by: Sent['by']): string => (typeof by === 'string' ? `the ${by}` : label(by));
-  const received = arrivals(member).map((event) => {
-    const sender = event.senderPid === before.source.selfPid ? 'rehearsal' : shutdown.byPid(event.senderPid);
-    const { signal, senderPid, effect = 'unknown' } = event;
-    return {
-      signal,
-      from: sender ? nameOf(sender) : senderInWords(event),
-      senderPid,
-      effect,
-      afterMs: since(event.time),
-    };
-  });
+  const nameOf = (sender: Member): string =>
+    deciderOf(sender) === sender ? label(sender) : `${label(deciderOf(sender))}, through ${label(sender)}`;
+  const received = arrivals(member)
+    .slice(0, MOST_RECEIPTS)
+    .map((event, index) => {
+      // Pid 1 is not told who sent a signal from outside its namespace.
+      const isHidden = asInit && member === top && index === 0 && event.signal === trigger.signal && !event.senderPid;
+      const isOurs = isHidden || event.senderPid === before.source.selfPid;
+      const sender = shutdown.byPid(event.senderPid);
+      const { signal, senderPid, effect = 'unknown' } = event;
+      return {
+        signal,
+        from: isOurs ? senderLabel('rehearsal') : sender ? nameOf(sender) : senderInWords(event),
+        senderPid,
+        effect,
+        afterMs: since(event.time),
+      };
+    });
   const undelivered = member.exit
     ? []
     : member.sent.filter((sent) => !received.some(({ signal }) => signal === sent.signal));
   for (const { signal, by, time: sentAt } of undelivered) {
     const senderPid = typeof by === 'string' ? null : by.pid;
-    received.push({ signal, from: nameOf(by), senderPid, effect: 'pending', afterMs: since(sentAt) });
+    received.push({ signal, from: senderLabel(by), senderPid, effect: 'pending', afterMs: since(sentAt) });
   }
   const { pid, ppid, exit } = member;
   return {
@@ -64,17 +116,32 @@ function inTreeOrder(shutdown: Member[]): Member[] {
 export function judge(observation: Observation): RehearsalReport {
   const evidence = evidenceOf(observation);
   const failedCalls = judgeFailedCalls(evidence);
-  const findings = [
+  const found = [
     ...failedCalls.values(),
-    ...judgeDoubleDeliveries(evidence),
+    ...judgeDeliveries(evidence),
+    ...judgeKills(evidence),
+    ...judgeCrashes(evidence),
     ...judgeEarlyLeavers(evidence),
+    ...judgeRequests(evidence),
     ...judgeSurvivors(evidence, new Set(failedCalls.keys())),
-  ]
+  ];
+  const findings = found.map((finding) => ({
+    ...withScript(evidence, finding),
     // The processes that a fix would act on are gone once the rehearsal is over.
-    .map((finding) => ({ ...finding, explanation: { ...finding.explanation, fixes: [] } }))
-    .map((finding) => withScript(evidence, finding));
-  const { via, graceMs, shutdown } = evidence;
+    explanation: { ...finding.explanation, fixes: [] },
+    isConsequence: followsFromAnother(evidence, finding, found),
+  }));
+  const { via, trigger, asInit, graceMs, shutdown, output } = evidence;
   const processes = inTreeOrder(shutdown.all).filter(({ wasGone }) => !wasGone);
-  const clean = findings.length === 0 && shutdown.running.size === 0;
-  return { clean, via, graceMs, findings, processes: processes.map((member) => account(evidence, member)) };
+  return {
+    clean: findings.length === 0 && shutdown.running.size === 0,
+    via,
+    signal: trigger.signal,
+    asInit,
+    graceMs,
+    findings,
+    processes: processes.map((member) => account(evidence, member)),
+    notes: notesOn(evidence, findings),
+    output: output.slice(-SHOWN_OUTPUT_LINES),
+  };
 }

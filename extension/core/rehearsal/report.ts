@@ -1,36 +1,11 @@
-// What a rehearsal asks for and what it finds. Both cross process boundaries as JSON.
+// What a rehearsal finds. It crosses process boundaries as JSON.
 import type { WhyCode } from '../diagnosis/diagnose';
 import type { Finding } from '../explain/explanation';
-import { InputError, parseDuration } from '../text/input';
-import { count, countProcesses, messageOf, printable } from '../text/text';
+import { groupBy } from '../process/snapshot';
+import { count, countProcesses } from '../text/text';
 import type { SignalName, TracedEffect, TraceEvent, TraceStart } from '../trace/events';
-
-export const VIAS = {
-  term: {
-    signal: 'SIGTERM',
-    words: 'SIGTERM to the top process',
-    like: 'as docker stop, Kubernetes and most supervisors do',
-  },
-  'ctrl-c': { signal: 'SIGINT', words: 'Ctrl-C on its terminal', like: 'as a person in a shell does' },
-  hangup: { signal: 'SIGHUP', words: 'closing its terminal', like: 'as an ended task or a dropped SSH session does' },
-} as const;
-
-export type Via = keyof typeof VIAS;
-
-export type Readiness = { afterMs: number } | { port: number } | { output: string };
-
-export interface RehearsalPlan {
-  command: string[];
-  cwd: string;
-  /** Added to the environment. */
-  env?: Record<string, string>;
-  via: Via;
-  ready: Readiness;
-  readyTimeoutMs: number;
-  graceMs: number;
-}
-
-export const DEFAULTS = { via: 'term', after: '2s', readyTimeout: '30s', grace: '5s' } as const;
+import type { Wait } from '../waits/wait';
+import { type Way, wayInWords } from './plan';
 
 export type RehearsalCode =
   | 'survivor'
@@ -40,6 +15,10 @@ export type RehearsalCode =
   | 'slow-exit'
   | 'failed-kill'
   | 'port-held'
+  | 'group-signalled'
+  | 'killed-early'
+  | 'crashed'
+  | 'request-dropped'
   | WhyCode;
 
 /** A script in a package.json. */
@@ -53,6 +32,16 @@ export interface ScriptOrigin {
 
 export interface RehearsalFinding extends Finding<RehearsalCode> {
   script?: ScriptOrigin;
+  /** What a process that stayed was waiting for, the most telling first. */
+  waits?: Wait[];
+  /** It follows from another finding. */
+  isConsequence?: boolean;
+}
+
+/** Something to know that is no fault. Backticks in it mark code. */
+export interface RehearsalNote {
+  code: 'idle' | 'under-load' | 'other-clients' | 'would-not-stop-as-init' | 'exit-status';
+  text: string;
 }
 
 /** Times count from the moment of the shutdown. */
@@ -67,16 +56,19 @@ export interface ProcessAccount {
   ended: { how: string; code?: number; signal?: SignalName; afterMs: number } | null;
 }
 
-export interface RehearsalReport {
+export interface RehearsalReport extends Required<Way> {
   clean: boolean;
-  via: Via;
   graceMs: number;
   /** Causes come before their consequences. */
   findings: RehearsalFinding[];
   processes: ProcessAccount[];
+  notes: RehearsalNote[];
+  /** The last lines that the app printed after the signal. */
+  output: string[];
 }
 
-export type RehearsalFailureCode = 'cannot-start' | 'exited-early' | 'never-ready' | 'tracer-died' | 'cancelled';
+export type RehearsalFailureCode =
+  'cannot-start' | 'exited-early' | 'never-ready' | 'request-failed' | 'tracer-died' | 'cancelled';
 
 /** Why there is no verdict. */
 export interface RehearsalFailure {
@@ -94,43 +86,26 @@ export type RehearsalPage = { title: string } & ({ step: string } | RehearsalOut
 /** From the process that rehearses for the editor. */
 export type RehearsalMessage = { start: TraceStart } | { events: TraceEvent[] } | { step: string } | RehearsalOutcome;
 
-export function readyPattern(source: string): RegExp {
-  if (source === '') throw new InputError('The pattern to wait for is empty.');
-  try {
-    return new RegExp(source, 'm');
-  } catch (error) {
-    throw new InputError(`${printable(messageOf(error))}.`);
-  }
-}
-
-export function parseGrace(text: string): number {
-  const ms = parseDuration(text);
-  if (ms === 0) throw new InputError('The grace period must be longer than 0: no app can end in no time.');
-  return ms;
-}
-
-/** Consequences are told in full only when there is no cause to tell. */
+/** Causes are told in full, and their consequences in brief. */
 export function byWeight(findings: RehearsalFinding[]): { inFull: RehearsalFinding[]; inBrief: RehearsalFinding[] } {
-  const causes = findings.filter((finding) => !isConsequence(finding));
-  return causes.length > 0
-    ? { inFull: causes, inBrief: findings.filter(isConsequence) }
-    : { inFull: findings, inBrief: [] };
+  return {
+    inFull: findings.filter(({ isConsequence }) => !isConsequence),
+    inBrief: findings.filter(({ isConsequence }) => isConsequence),
+  };
 }
-
-/** These follow from another finding, where there is one. */
-export const isConsequence = ({ code }: Finding): boolean => code === 'survivor' || code === 'port-held';
 
 export function duration(ms: number): string {
   return ms < 1000 ? `${Math.round(ms)} ms` : `${Number((ms / 1000).toFixed(1))} s`;
 }
 
-export function verdict({ clean, via, graceMs, findings, processes }: RehearsalReport): string {
-  const { words } = VIAS[via];
+export function verdict(report: RehearsalReport): string {
+  const { clean, graceMs, findings, processes } = report;
+  const words = wayInWords(report);
   const last = processes.reduce((latest, { ended }) => Math.max(latest, ended?.afterMs ?? 0), 0);
   if (clean) return `Clean: ${countProcesses(processes.length)} ended within ${duration(last)} of ${words}.`;
   const running = processes.filter(({ ended }) => !ended).length;
   const left = running > 0 ? `, and ${countProcesses(running)} still running ${duration(graceMs)}` : '';
-  return `Not clean: ${count(findings.length, 'finding')}${left} after ${words}.`;
+  return `Not clean: ${count(byWeight(findings).inFull.length, 'finding')}${left} after ${words}.`;
 }
 
 export function receiptInWords({ received }: ProcessAccount): string {
@@ -138,7 +113,10 @@ export function receiptInWords({ received }: ProcessAccount): string {
     ({ signal, from, effect }) =>
       `${signal} from ${from}${/^(ignored|pending|discarded)$/.test(effect) ? ` (${effect})` : ''}`,
   );
-  return [...new Set(each)].join(', then ') || 'no signal';
+  const counted = [...groupBy(each, (words) => words)].map(([words, { length }]) =>
+    length > 1 ? `${words} ${length === 2 ? 'twice' : `${length} times`}` : words,
+  );
+  return counted.join(', then ') || 'no signal';
 }
 
 export function endingInWords({ ended }: ProcessAccount): string {

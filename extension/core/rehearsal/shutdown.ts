@@ -1,4 +1,5 @@
 // The trace's model, seen from the moment of the shutdown.
+import { isShell } from '../process/name';
 import type { CallEvent, SignalEvent } from '../trace/events';
 import { type Entry, type Lifetime, type Party, type Program, TraceModel } from '../trace/model';
 
@@ -6,7 +7,9 @@ import { type Entry, type Lifetime, type Party, type Program, TraceModel } from 
 export interface Sent {
   signal: string;
   time: number;
+  /** Whoever decided on it, which is not always the caller: see `deciderOf`. */
   by: Member | 'terminal' | 'rehearsal';
+  toGroup?: boolean;
 }
 
 /** One of the app's processes, and its part in the shutdown. */
@@ -39,6 +42,14 @@ export function* ancestorsOf(member: Member): Generator<Member> {
   for (let ancestor = member.parent; ancestor; ancestor = ancestor.parent) yield ancestor;
 }
 
+const SENDS_FOR_OTHERS = /^(kill|pkill|killall|xargs|sudo|env|start-stop-daem.*)$/;
+
+/** `kill`, and the shell that ran it, only do as the program that started them says. */
+export function deciderOf(caller: Member): Member {
+  const isHelper = caller.wasBornInShutdown && (SENDS_FOR_OTHERS.test(caller.name) || isShell(caller));
+  return isHelper && caller.parent ? deciderOf(caller.parent) : caller;
+}
+
 export class Shutdown {
   /** In order of birth, so the top process is first. */
   readonly all: Member[];
@@ -48,7 +59,7 @@ export class Shutdown {
   /** `titleOf` gives what a process was seen to call itself, which a trace learns only when it next does something. */
   constructor(
     private readonly model: TraceModel,
-    trigger: Trigger,
+    private readonly trigger: Trigger,
     titleOf: (lifetime: Lifetime) => Program,
   ) {
     const { entryIndex, receivers, ...first } = trigger;
@@ -77,13 +88,19 @@ export class Shutdown {
 
   private add({ event, subject, peer, reached, explanation }: Entry): void {
     const member = this.members.get(subject);
-    if (!member || (event.type !== 'call' && event.type !== 'signal') || NO_REQUEST_TO_END.test(event.signal)) return;
+    if (!member || (event.type !== 'call' && event.type !== 'signal')) return;
+    // A pause that the kernel threw away can hold up whoever waits for it.
+    const isLostPause = event.type === 'signal' && event.signal === 'SIGTSTP' && event.effect === 'discarded';
+    if (NO_REQUEST_TO_END.test(event.signal) && event.signal !== this.trigger.signal && !isLostPause) return;
     if (event.type === 'signal') return addDelivery(member, event);
     const { target, result, signal, time } = event;
     if (target === null || result === 'unknown') return;
-    if (result !== 'ok') return void member.failedCalls.push({ ...event, explanation });
-    for (const party of reached ?? [peer])
-      if (party !== subject) this.members.get(party)?.sent.push({ signal, time, by: member });
+    const by = deciderOf(member);
+    if (result !== 'ok') return void by.failedCalls.push({ ...event, explanation });
+    for (const party of reached ?? [peer]) {
+      const receiver = this.members.get(party);
+      if (receiver !== member && receiver !== by) receiver?.sent.push({ signal, time, by, toGroup: target <= 0 });
+    }
   }
 }
 

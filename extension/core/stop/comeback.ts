@@ -21,7 +21,7 @@ export interface Departure {
   port: number | undefined;
   /** Those that had the target in their care. */
   managers: Manager[];
-  isMember(process: ProcessInfo): boolean;
+  isMember: (process: ProcessInfo) => boolean;
 }
 
 const MOST_ASKED = 20;

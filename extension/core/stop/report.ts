@@ -83,6 +83,7 @@ export function fateOf(signals: SignalTable, ending: Ending | undefined, last: L
 export const isTroubled = ({ fate }: Ended): boolean => fate.kind !== 'ended' && fate.kind !== 'unknown';
 
 export function progressInWords({ signalName, remaining, msLeft, isKillNext }: StopProgress): string {
+  if (remaining === 0) return 'checking that it does not come back';
   const wait = `waiting up to ${Math.ceil(msLeft / 1000)} s for ${countProcesses(remaining)}`;
   return `${signalName} sent; ${wait}${isKillNext ? ', then SIGKILL' : ''}`;
 }

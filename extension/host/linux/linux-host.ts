@@ -10,6 +10,7 @@ import { listProcesses, readProcessOrThread, readStat } from './listing';
 import { linuxManagers } from './managers';
 import { hidesProcesses } from './mounts';
 import { pidsKnownInsideAs, readUnmappedUid } from './namespaces';
+import { readNodeListeners } from './node-listeners';
 import { listInParallel } from './parallel-listing';
 import { signalThrough, withPidfd } from './pidfd';
 import { readLink, readPids, readText } from './procfs';
@@ -35,6 +36,7 @@ function linuxSource(): ProcessSource {
     pidsKnownInsideAs,
     managers: linuxManagers,
     usage: readUsage,
+    nodeListeners: readNodeListeners,
     listeners: readListeners,
     canReadListeners: () => Boolean(readText('/proc/net/tcp')),
     socketInodes: readSocketInodes,

@@ -3,13 +3,8 @@ import * as vscode from 'vscode';
 import type { FromWebview } from '../../../webview/protocol';
 import { assertSendingAllowed } from '../../actions/door';
 import { rehearseInOwnProcess } from '../../actions/rehearse/in-own-process';
-import {
-  DEFAULTS,
-  parseGrace,
-  type RehearsalOutcome,
-  type RehearsalPage,
-  type RehearsalPlan,
-} from '../../core/rehearsal/report';
+import { DEFAULTS, parseGrace, type RehearsalPlan } from '../../core/rehearsal/plan';
+import type { RehearsalOutcome, RehearsalPage } from '../../core/rehearsal/report';
 import { parseDuration } from '../../core/text/input';
 import { assertMayTrace } from '../debugger/preconditions';
 import { asLabel } from '../notify';
@@ -17,12 +12,12 @@ import type { Services } from '../services';
 import { isReadOnly, setting } from '../settings';
 import type { LiveTimeline, Timelines } from '../timeline/timelines';
 import { type PostToPage, showPage } from '../webview-panel';
-import { askWhatToRehearse, type RehearsalChoice } from './questions';
+import { type RehearsalChoice, RehearsalMemory } from './memory';
+import { askWhatToRehearse } from './questions';
 import { ScriptDiagnostics } from './script-diagnostics';
 
-const LAST_CHOICE = 'lastRehearsal';
-
 export class Rehearsals {
+  private readonly memory: RehearsalMemory;
   private diagnostics: ScriptDiagnostics | undefined;
   private running: AbortController | undefined;
   private timeline: LiveTimeline | undefined;
@@ -33,16 +28,13 @@ export class Rehearsals {
     private readonly services: Services,
     private readonly timelines: Timelines,
   ) {
+    this.memory = new RehearsalMemory(services.context.workspaceState);
     services.command('sigscope.rehearse', async () => {
       this.assertAllowed();
-      const choice = await askWhatToRehearse(this.lastChoice);
+      const choice = await askWhatToRehearse(services, this.memory);
       if (choice) await this.rehearse(choice);
     });
     services.context.subscriptions.push({ dispose: () => this.running?.abort() });
-  }
-
-  private get lastChoice(): RehearsalChoice | undefined {
-    return this.services.context.workspaceState.get(LAST_CHOICE);
   }
 
   private assertAllowed(): void {
@@ -53,18 +45,15 @@ export class Rehearsals {
 
   private async rehearse(choice: RehearsalChoice): Promise<void> {
     this.assertAllowed();
-    const { title, ...subject } = choice.subject;
+    const { subject: chosen, ...answers } = choice;
+    const { title, ...subject } = chosen;
     const [graceMs, readyTimeoutMs] = [parseGrace(setting('rehearsalGrace')), parseDuration(DEFAULTS.readyTimeout)];
     const cancellation = (this.running = new AbortController());
     try {
-      await this.services.context.workspaceState.update(LAST_CHOICE, choice);
+      await this.memory.remember(choice);
       // As before a task: a fix that is not on disk would be rehearsed in vain.
       await vscode.workspace.saveAll(false);
-      const outcome = await this.run(
-        title,
-        { ...subject, via: choice.via, ready: choice.ready, graceMs, readyTimeoutMs },
-        cancellation,
-      );
+      const outcome = await this.run(title, { ...subject, ...answers, graceMs, readyTimeoutMs }, cancellation);
       this.show({ title, ...outcome });
       this.diagnostics ??= new ScriptDiagnostics(this.services.context);
       if ('report' in outcome) await this.diagnostics.show(outcome.report.findings);
@@ -123,7 +112,7 @@ export class Rehearsals {
   }
 
   private receive(message: FromWebview): unknown {
-    const { page, lastChoice } = this;
+    const [page, lastChoice] = [this.page, this.memory.last];
     if (message.type === 'ready') return page && this.show(page);
     if (message.type === 'openClause') return vscode.commands.executeCommand('sigscope.showClause', message.clause);
     if (message.type === 'rehearsal.cancel') return this.running?.abort();

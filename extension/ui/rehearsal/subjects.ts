@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import * as vscode from 'vscode';
 import { shellCommand } from '../../core/rehearsal/exec-repair';
-import type { RehearsalPlan } from '../../core/rehearsal/report';
+import type { RehearsalPlan } from '../../core/rehearsal/plan';
 import { quoted, shellWord } from '../../core/text/text';
 import { findNpmScripts } from '../debugger/npm-scripts';
 import { asLabel } from '../notify';

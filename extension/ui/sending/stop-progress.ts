@@ -33,7 +33,7 @@ export class StopNotifications {
         let shown = '';
         const onProgress = (state: StopProgress): void => {
           const story = asLabel(state.waitingFor?.slice(0, LONGEST_STORY) ?? '');
-          const offer = state.signalName !== 'SIGKILL' && state.msLeft <= OFFER_MS ? link : '';
+          const offer = state.remaining > 0 && state.signalName !== 'SIGKILL' && state.msLeft <= OFFER_MS ? link : '';
           const message = [`${progressInWords(state)}.`, story, offer].filter(Boolean).join(' ');
           if (message !== shown) progress.report({ message: (shown = message) });
         };

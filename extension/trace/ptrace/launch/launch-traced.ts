@@ -9,6 +9,7 @@ import { Channel } from '../../channel';
 import type { TracerClient } from '../client';
 import { helperCommand } from '../../../host/helper';
 import { StartError } from './find-program';
+import { peerPid } from './peer-pid';
 
 export interface LaunchPlan {
   command: string[];
@@ -18,6 +19,8 @@ export interface LaunchPlan {
   /** Whether `env` adds to the launcher's own environment, or is all there is. */
   inheritEnv: boolean;
   foregroundJob?: boolean;
+  /** The launcher is run in a PID namespace of its own, where it goes by another number. */
+  isInit?: boolean;
 }
 
 export type LauncherMessage = { pid: number } | { error: string };
@@ -38,9 +41,10 @@ async function admit(socket: Socket, tracer: TracerClient, plan: LaunchPlan): Pr
     let admitted: number | undefined;
     const channel = new Channel<LauncherMessage, LaunchPlan>(socket, socket, (message) => {
       if ('error' in message) return reject(new Error(message.error));
-      tracer.request('launch', { pid: message.pid, command: plan.command }).then(
+      const pid = plan.isInit ? peerPid(socket) : message.pid;
+      tracer.request('launch', { pid, command: plan.command }).then(
         () => {
-          admitted = message.pid;
+          admitted = pid;
           channel.send(plan);
         },
         (error: Error) => {

@@ -1,0 +1,21 @@
+// What the findings share. Each of the other files here defines one: its test, its words and its fix.
+import { explanation } from '../../explain/explanation';
+import { listInProse } from '../../text/text';
+import { label } from '../evidence';
+import type { RehearsalCode, RehearsalFinding } from '../report';
+import type { Member } from '../shutdown';
+
+type Parts = Omit<Parameters<typeof explanation>[0], 'code'>;
+
+export function finding(code: RehearsalCode, atFault: Member, parts: Parts): RehearsalFinding {
+  return { code, pid: atFault.pid, explanation: explanation({ ...parts, code }) };
+}
+
+export const labels = (members: Member[]): string => listInProse(members.map(label));
+
+export function portsInProse(listeners: { port: number; protocol?: string }[]): string {
+  const ports = [
+    ...new Set(listeners.map(({ port, protocol }) => (protocol === 'udp' ? `${port}/udp` : String(port)))),
+  ];
+  return `${ports.length === 1 ? 'port' : 'ports'} ${listInProse(ports)}`;
+}

@@ -1,0 +1,75 @@
+// A process that was cleaning up, and got SIGKILL.
+import { dispositionOf } from '../../kill/disposition';
+import { groupBy } from '../../process/snapshot';
+import { type Evidence, firstTaken, killerOf, label, wasKilledWithInit } from '../evidence';
+import { hasNodeListener, isShellWithoutTrap } from '../handlers';
+import { duration, type RehearsalFinding } from '../report';
+import type { Member, Sent } from '../shutdown';
+import { finding, labels } from './finding';
+
+/** A runtime that catches a signal only to die of it is gone by then. */
+const STILL_AT_IT_MS = 50;
+
+const TIMEOUT_SETTINGS: [RegExp, string][] = [
+  [/^(\S*\/)?(su|runuser) /, 'its 2 s cannot be changed, so switch users with `setpriv` or `gosu`, which step aside'],
+  [/\bpm2\b/i, 'raise `kill_timeout` (`--kill-timeout`), which is 1600 ms by default'],
+  [/^(\S*\/)?timeout /, 'raise its `--kill-after` (`-k`)'],
+  [/\bsupervisord\b/, 'raise `stopwaitsecs`, which is 10 by default'],
+  [/\bgunicorn\b/, 'raise `--graceful-timeout`, which is 30 s by default'],
+  [/\bphp-fpm/, 'raise `process_control_timeout`'],
+];
+
+/** The request to end that it was at work on. One that a quick SIGKILL overtook counts if it has a handler. */
+function requestAtHand(evidence: Evidence, member: Member): Sent | undefined {
+  const asked = member.sent.find(({ signal }) => signal !== 'SIGKILL');
+  if (!asked || !member.exit || isShellWithoutTrap(evidence, member)) return undefined;
+  const taken = firstTaken(member);
+  const listens = hasNodeListener(evidence, member, (taken ?? asked).signal);
+  if (listens !== undefined) return listens ? asked : undefined;
+  if (taken && member.exit.time - taken.time >= STILL_AT_IT_MS) return asked;
+  const details = evidence.before.details(member.pid);
+  const number = evidence.before.signals.byName(asked.signal)?.number ?? 0;
+  return details?.threadCount === 1 && dispositionOf(details, number) === 'caught' ? asked : undefined;
+}
+
+function killedEarly(
+  evidence: Evidence,
+  killer: Member | undefined,
+  victims: Member[],
+  first: Member,
+): RehearsalFinding {
+  const asked = requestAtHand(evidence, first);
+  const given = duration((first.exit?.time ?? 0) - (asked?.time ?? 0));
+  const atWork = `${victims.length === 1 ? 'it was' : 'they were'} cleaning up`;
+  const told = { consequence: 'SIGKILL cannot be caught, so the rest of the clean-up never ran.', clauses: [] };
+  if (!killer) {
+    return finding('killed-early', first, {
+      ...told,
+      title: `${labels(victims)} got SIGKILL while ${atWork}.`,
+      cause: `It came ${given} after ${asked?.signal}, from the kernel or from a process outside the app.`,
+      next: 'look for a memory limit, or for a parent-death signal.',
+    });
+  }
+  const setting = TIMEOUT_SETTINGS.find(([program]) => program.test(killer.argv.slice(0, 2).join(' ')))?.[1];
+  return finding('killed-early', killer, {
+    ...told,
+    title: `${label(killer)} killed ${labels(victims)} with SIGKILL while ${atWork}.`,
+    cause: `It allowed only ${given} after ${asked?.signal}, although the grace period is ${duration(evidence.graceMs)}.`,
+    next: `have ${label(killer)} wait longer${setting ? `: ${setting}` : ', or make the clean-up shorter'}.`,
+  });
+}
+
+export function judgeKills(evidence: Evidence): RehearsalFinding[] {
+  const victims = evidence.shutdown.all.filter(
+    (member) =>
+      member.exit?.signal === 'SIGKILL' &&
+      killerOf(member) !== member &&
+      // Some programs end themselves in this way once they are done.
+      member.exit.senderPid !== member.pid &&
+      !wasKilledWithInit(evidence, member) &&
+      requestAtHand(evidence, member),
+  );
+  return [...groupBy(victims, killerOf)].flatMap(([killer, killed]) =>
+    killed[0] ? killedEarly(evidence, killer, killed, killed[0]) : [],
+  );
+}

@@ -16,6 +16,7 @@ import { registerTerminalLinks } from './ui/terminal-links';
 import { Timelines } from './ui/timeline/timelines';
 import { ProcessTree } from './ui/tree/process-tree';
 import { registerWalkthrough } from './ui/walkthrough';
+import { registerWatchCommands } from './ui/watch/watch-commands';
 
 export function activate(context: vscode.ExtensionContext): void {
   const services = new Services(context);
@@ -29,6 +30,7 @@ export function activate(context: vscode.ExtensionContext): void {
   registerExplainCommands(services, tree, inspector);
   registerDebugger(services, timelines);
   new Rehearsals(services, timelines);
+  registerWatchCommands(services, timelines);
   registerWalkthrough(context);
 
   // Where there are no signals, the view says what to do instead, and the rest of the editor is left alone.

@@ -10,6 +10,7 @@ export type Fix = { label: string } & (
   | { kind: 'reveal'; process: PickedProcess }
   /** Typed into a terminal, never run. */
   | { kind: 'terminal'; command: string }
+  | { kind: 'watch'; signal: string }
 );
 
 export interface Fact {

@@ -89,8 +89,10 @@ export class SendFlow {
         return this.stop(fix.target, manner);
       case 'reveal':
         return this.tree.reveal(fix.process);
+      case 'watch':
+        return vscode.commands.executeCommand('sigscope.watchAll', fix.signal);
       case 'terminal':
-        return typeInNewTerminal(fix.command);
+        return void (await typeInNewTerminal(fix.command));
     }
   }
 

@@ -5,8 +5,11 @@ import { printable } from '../../core/text/text';
 const LONGEST_WAIT_MS = 2000;
 
 /** Types a command and leaves it unrun. The terminal is a new one, as the active one may be running a program. */
-export async function typeInNewTerminal(command: string): Promise<void> {
-  const terminal = vscode.window.createTerminal();
+export async function typeInNewTerminal(
+  command: string,
+  options: vscode.TerminalOptions = {},
+): Promise<vscode.Terminal> {
+  const terminal = vscode.window.createTerminal(options);
   terminal.show();
   // Text that arrives before the prompt is echoed twice.
   await new Promise<void>((resolve) => {
@@ -22,4 +25,5 @@ export async function typeInNewTerminal(command: string): Promise<void> {
   });
   // Without control characters, nothing in it can press Enter.
   terminal.sendText(printable(command), false);
+  return terminal;
 }

@@ -14,7 +14,6 @@ const index = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 export const FromWebview = v.variant('type', [
   v.strictObject({ type: v.literal('ready') }),
   v.strictObject({ type: v.literal('openClause'), clause: v.picklist(CLAUSE_IDS) }),
-  /** The extension opens it only if it is among those that the page was sent. */
   v.strictObject({ type: v.literal('openLocation'), file: v.string(), line: index }),
   /** Indexes into what the page was last sent, so that the extension acts on its own copy. */
   v.strictObject({ type: v.literal('inspector.fix'), revision: index, explanation: index, fix: index }),

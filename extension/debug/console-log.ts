@@ -8,6 +8,7 @@ const LINES_PER_SECOND = 50;
 function isWorthALine(event: TraceEvent, topPid: number): boolean {
   if (event.type === 'signal') return !isNoise(event.signal);
   if (event.type === 'call') return event.result !== 'ok' && event.signal !== '0';
+  if (event.type === 'handler') return true;
   if (event.type === 'exit') return event.signal !== undefined || event.pid === topPid;
   return event.type === 'notice' || event.type === 'stop' || event.type === 'continue';
 }

@@ -25,7 +25,7 @@ export function dapFrames(stopId: number, frames: StackFrame[]): DebugProtocol.S
       source: source && { name: asLabel(basename(source.path)), path: source.path },
       line: source?.line ?? 0,
       column: source ? Math.max(source.column, 1) : 0,
-      instructionPointerReference: frame.address,
+      instructionPointerReference: frame.address || undefined,
     };
   });
 }

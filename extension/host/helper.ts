@@ -4,7 +4,9 @@ import { join } from 'node:path';
 export const HELPER_ENV = { ELECTRON_RUN_AS_NODE: '1' };
 
 /** Every bundle lies in one folder, so any of them can find the others. */
-export function helperCommand(name: 'tracer' | 'launcher' | 'adapter' | 'rehearsal' | 'thaw'): [string, string] {
+export function helperCommand(
+  name: 'tracer' | 'launcher' | 'adapter' | 'asker' | 'rehearsal' | 'thaw',
+): [string, string] {
   return [process.execPath, join(__dirname, `${name}.js`)];
 }
 

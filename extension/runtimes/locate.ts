@@ -61,7 +61,9 @@ export async function locate(snapshot: Snapshot, pids: number[], waits: Wait[], 
     }
   };
   const questions = toAsk(snapshot, pids, waits);
-  await Promise.all(questions.filter(([, { isFatal }]) => !isFatal).map(ask));
+  const inTurn = questions.filter(([, { takesTurns }]) => takesTurns && !tools.rehearsed);
+  await Promise.all(questions.filter((question) => !question[1].isFatal && !inTurn.includes(question)).map(ask));
+  for (const question of inTurn) await ask(question);
   // Their dumps may share one terminal.
   for (const question of questions.filter(([, { isFatal }]) => isFatal).reverse()) await ask(question);
 

@@ -96,7 +96,7 @@ function fromSurvey(asking: Asking, { main, threads, handlers, tasks }: Survey):
 function fromFaulthandler({ process, waits }: Asking, dump: string): Answer {
   const frames = [...dump.matchAll(/^ {2}File "(.*)", line (\d+)/gm)]
     .map(([, file = '', line]) => ({ file, line: Number(line) }))
-    .filter(({ file }) => !/\/lib\/(python|pypy)[\d.]+\/|\/sigscope-preload-/.test(file));
+    .filter(({ file }) => !/\/lib\/(python|pypy)[\d.]+\//.test(file));
   return { waits: placeThreads(waits, [{ tid: process.pid, location: innermostOwn(frames) }]), handlers: [] };
 }
 
@@ -112,9 +112,7 @@ export const python: Runtime = {
     // Had it closed the preload's file, the dump could land in one of its own.
     const isReady = [...(readDescriptors(process.pid)?.values() ?? [])].includes(note('stack'));
     if (!isReady || dispositionOf(process, SURVEY_SIGNAL) !== 'caught')
-      throw new Error(
-        "It runs without Sigscope's preload, as with `-I`, `-S` or a PYTHONPATH that a script has replaced.",
-      );
+      throw new Error("It runs without Sigscope's preload, as with `-E`, `-I`, `-S` or SIGSCOPE_PRELOAD=0.");
     await asking.send(process, SURVEY_SIGNAL);
     const dump = await eventually(() => readSource(note('stack')) || undefined);
     const survey = await eventually(() => {

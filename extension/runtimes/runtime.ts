@@ -6,7 +6,7 @@ import type { Wait } from '../core/waits/wait';
 
 /** What a rehearsal has set up around its app. */
 export interface Rehearsed {
-  /** Where the preloads write. Unset when they are turned off. */
+  /** Where the preloads write. Unset when they could not be written. */
   notesFolder: string | undefined;
   /** The end of what the app has written to its terminal. */
   output(): string;
@@ -35,6 +35,8 @@ export type Answer = Omit<Inside, 'pid'> & { waits: Wait[] };
 export interface Runtime {
   /** What asking a running process does to it, in whole sentences. Unset where only a rehearsal can ask. */
   cost?: string;
+  /** Asking one process can reach another, so running ones are asked one at a time, parents first. */
+  takesTurns?: boolean;
   /** Asking ends the process, so it comes last. */
   isFatal?: boolean;
   /** Rejects with whole sentences that say why there is no answer. */

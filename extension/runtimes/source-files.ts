@@ -4,7 +4,7 @@ import type { SourceLocation } from '../core/text/location';
 
 const LARGEST_FILE = 64 << 20;
 const LIBRARY =
-  /\/(node_modules|site-packages|dist-packages|pkg\/mod|\.cargo\/registry|\.yarn)\/|^\/(usr\/(local\/)?(include|lib|lib64|share|go)|rustc)\//;
+  /\/(node_modules|site-packages|dist-packages|pkg\/mod|\.cargo\/registry|\.yarn|sigscope-preload-\w+)\/|^\/(usr\/(local\/)?(include|lib|lib64|share|go)|rustc)\//;
 
 export interface SourceLine extends SourceLocation {
   text: string;

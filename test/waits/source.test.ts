@@ -161,6 +161,20 @@ console.log('up');`;
     expect(isAlive(app.pid)).toBe(true);
   });
 
+  test("closes the ports that a cluster's primary has its workers open", async () => {
+    const code = `
+const cluster = require('cluster');
+if (cluster.isPrimary) cluster.fork().on('message', (pid) => console.log('up', pid));
+else setInterval(() => {}, 9000), process.send(process.pid); // interval`;
+    const app = await nodeApp({ 'app.js': code }, ['--inspect-port=9400', 'app.js']);
+    const worker = endAfterTest(+(await app.prints(/up (\d+)/))[1]);
+    await Promise.all([untilMainIn(app.pid, /poll/), untilMainIn(worker, /poll/)]);
+    expect(ask(app.pid).waits).toContainEqual(
+      expect.objectContaining({ pid: worker, location: app.at('app.js', '// interval') }),
+    );
+    expect([listeningPorts(app.pid), listeningPorts(worker)]).toEqual([[], []]);
+  });
+
   test('is never asked unasked, nor in read-only mode', async () => {
     const app = await nodeApp({ 'server.js': SERVER });
     expect(why(app.pid).handlers).toEqual([]);

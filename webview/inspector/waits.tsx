@@ -35,7 +35,22 @@ export function Waits({ section, canAsk }: { section: WaitsSection; canAsk: bool
   const nameOf = (pid: number): string => waits.find((wait) => wait.pid === pid)?.who ?? `Process ${pid}`;
   return (
     <section>
-      <h2>Waits</h2>
+      <header class="waits-heading">
+        <h2>Waits</h2>
+        <button
+          class="button"
+          disabled={!canAsk}
+          title={canAsk ? 'Sigscope says what it will do before it asks' : 'This is off in read-only mode'}
+          onClick={() => post({ type: 'inspector.lines' })}
+        >
+          Find the Lines…
+        </button>
+        {insides.some(({ problem }) => problem) && (
+          <button class="button secondary" disabled={!canAsk} onClick={() => post({ type: 'inspector.rehearse' })}>
+            Rehearse Shutdown…
+          </button>
+        )}
+      </header>
       <ul class="waits">
         {waits.map((wait) => (
           <Row
@@ -57,21 +72,6 @@ export function Waits({ section, canAsk }: { section: WaitsSection; canAsk: bool
             </Banner>
           ),
       )}
-      <div class="fixes">
-        <button
-          class="button"
-          disabled={!canAsk}
-          title={canAsk ? 'Sigscope says what it will do before it asks' : 'This is off in read-only mode'}
-          onClick={() => post({ type: 'inspector.lines' })}
-        >
-          Find the Lines…
-        </button>
-        {insides.some(({ problem }) => problem) && (
-          <button class="button secondary" disabled={!canAsk} onClick={() => post({ type: 'inspector.rehearse' })}>
-            Rehearse Shutdown…
-          </button>
-        )}
-      </div>
     </section>
   );
 }

@@ -2,7 +2,8 @@ import type { JSX } from 'preact';
 import { printable } from '../../extension/core/text/text';
 import type { TraceHeader } from '../../extension/core/trace/events';
 import type { Entry } from '../../extension/core/trace/model';
-import { Facts, IconButton } from '../shared/controls';
+import { locationOf } from '../../extension/core/trace/narration';
+import { Facts, IconButton, LocationLink } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
 import { Canvas } from './canvas';
 import { drawShape } from './draw-events';
@@ -18,10 +19,12 @@ const LEGEND: [string, Pick<Look, 'tone' | 'shape'>][] = [
 
 export function Details({ entry, onClose }: { entry: Entry; onClose: () => void }): JSX.Element {
   const explanation = explanationOf(entry);
+  const locations = [locationOf(entry), entry.event.type === 'handler' && entry.event.replaces];
   return (
     <aside class="details" aria-label="Selected event">
       <header>
         <h2>{sentenceOf(entry)}</h2>
+        {locations.map((location) => location && <LocationLink location={location} />)}
         <IconButton icon="close" label="Close (Escape)" onClick={onClose} />
       </header>
       <div class="columns">

@@ -67,6 +67,14 @@ export function lookOf({ event, failed }: Entry): Look {
     case 'exit':
       if (event.signal) return { tone: 'fatal', shape: 'square', labels: () => [`died of ${event.signal}`] };
       return { tone: event.code === 0 ? 'clean' : 'fatal', shape: 'square', labels: () => [`exit ${event.code}`] };
+    case 'handler': {
+      const label = event.replaces ? 'handler replaced' : event.action === 'handle' ? 'handler' : event.action;
+      return {
+        tone: event.replaces ? 'paused' : 'quiet',
+        shape: 'tick',
+        labels: () => [`${event.signal} ${label}`, label],
+      };
+    }
     case 'stop':
       return { tone: 'paused', shape: 'tick', labels: () => ['stopped'] };
     case 'continue':

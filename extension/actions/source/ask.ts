@@ -1,5 +1,4 @@
 import { spawn } from 'node:child_process';
-import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { SendRecord } from '../../core/kill/send-report';
 import { idOf, type ProcessId } from '../../core/process/process';
@@ -7,7 +6,7 @@ import type { Snapshot } from '../../core/process/snapshot';
 import { InputError } from '../../core/text/input';
 import type { Located } from '../../core/waits/inside';
 import type { Wait } from '../../core/waits/wait';
-import { helperEnvironment } from '../../host/helper';
+import { helperCommand, helperEnvironment } from '../../host/helper';
 import { assertSendingAllowed, type SendPolicy } from '../door';
 
 export interface Question {
@@ -31,7 +30,7 @@ export async function askForLines(
   if (!snapshot.self.signals) throw new InputError('Asking a process for its lines needs Linux.');
   if (pids.length === 0) return { waits, insides: [] };
   const question: Question = { processes: pids.flatMap((pid) => snapshot.info(pid) ?? []).map(idOf), waits };
-  const [program, script] = [process.execPath, join(__dirname, 'asker.js')];
+  const [program, script] = helperCommand('asker');
   const asker = spawn(program, [script], {
     cwd: '/',
     detached: true,

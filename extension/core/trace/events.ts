@@ -2,6 +2,7 @@
 // Version 1 may gain fields and event types, so a reader skips what it does not know.
 import type { Explanation } from '../explain/explanation';
 import type { Effect } from '../kill/outcome';
+import type { SourceLocation } from '../text/location';
 import type { Cause } from './causes';
 
 export const TRACE_FORMAT = 'sigtrace';
@@ -141,6 +142,18 @@ export interface CallEvent extends EventBase, Pick<Sender, 'senderAncestors'> {
   value?: number;
   /** Why it failed. A failure that repeats is explained the first time only. */
   explanation?: Explanation;
+  /** The JavaScript or Python line that made the call. */
+  location?: SourceLocation;
+}
+
+/** JavaScript or Python code set what a signal does. */
+export interface HandlerEvent extends EventBase {
+  type: 'handler';
+  signal: SignalName;
+  action: 'handle' | 'ignore' | 'default';
+  location?: SourceLocation;
+  /** The line that had installed the handler whose place this takes. */
+  replaces?: SourceLocation;
 }
 
 /** A person sent a signal from the editor, or a rehearsal did. `pid` is the receiver: one event for each. */
@@ -193,6 +206,7 @@ export type TraceEvent =
   | RegroupEvent
   | SignalEvent
   | CallEvent
+  | HandlerEvent
   | SendEvent
   | StopEvent
   | ContinueEvent

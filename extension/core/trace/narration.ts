@@ -1,11 +1,13 @@
 // Events as lines for people, in a terminal or the Debug Console.
 import { displayName } from '../process/name';
+import { locationLabel, type SourceLocation } from '../text/location';
 import { printable } from '../text/text';
 import type { Cause } from './causes';
 import {
   type Ancestor,
   type CallEvent,
   type ExitEvent,
+  type HandlerEvent,
   isFatal,
   ORIGIN_WORDS,
   type Sender,
@@ -63,6 +65,21 @@ export function exitInWords(exit: ExitEvent): string {
   return `died of ${exit.signal}${exit.senderPid ? ` from ${senderInWords(exit)}` : ''}${exit.coreDumped ? ', dumping core' : ''}`;
 }
 
+const at = (location: SourceLocation | undefined): string => (location ? ` at ${locationLabel(location)}` : '');
+
+function handlerInWords({ signal, action, location, replaces }: HandlerEvent): string {
+  const earlier = replaces ? `its ${signal} handler from ${locationLabel(replaces)}` : '';
+  if (action === 'handle')
+    return (earlier ? `replaced ${earlier} with one` : `installed a ${signal} handler`) + at(location);
+  return `set ${signal} to ${action === 'ignore' ? 'be ignored' : 'its default'}${at(location)}${earlier && `, in place of ${earlier}`}`;
+}
+
+/** The line of the user's code that made this event, or that sent this signal. */
+export function locationOf({ event, cause }: Entry): SourceLocation | undefined {
+  const origin = cause?.event ?? event;
+  return origin.type === 'call' || origin.type === 'handler' ? origin.location : undefined;
+}
+
 function deed(event: TraceEvent): string {
   switch (event.type) {
     case 'spawn':
@@ -84,7 +101,9 @@ function deed(event: TraceEvent): string {
       return `got ${event.signal}${detail} from ${sender}: ${fateInWords(event)}`;
     }
     case 'call':
-      return `called ${callInWords(event)}: ${event.result}${event.explanation ? `. ${printable(event.explanation.cause)}` : ''}${event.senderAncestors?.length ? ` It was${ancestryInWords(event.senderAncestors).slice(1)}.` : ''}`;
+      return `called ${callInWords(event)}${at(event.location)}: ${event.result}${event.explanation ? `. ${printable(event.explanation.cause)}` : ''}${event.senderAncestors?.length ? ` It was${ancestryInWords(event.senderAncestors).slice(1)}.` : ''}`;
+    case 'handler':
+      return handlerInWords(event);
     case 'send':
       return event.result === 'ok'
         ? `was sent ${event.signal} by Sigscope`
@@ -103,11 +122,13 @@ function deed(event: TraceEvent): string {
 }
 
 /** What happened, with the sender as the whole trace names it. */
-export function deedOf({ event, peer, after }: Entry): string {
+export function deedOf(entry: Entry): string {
+  const { event, peer, after } = entry;
+  const sentAt = at(locationOf(entry));
   if (event.type !== 'signal' && event.type !== 'exit') return deed(event);
   const senderName = peer?.program.name === SIGSCOPE ? SIGSCOPE : (event.senderName ?? peer?.program.name);
   const lead = after ? `, ${((event.time - after.time) / 1000).toFixed(3)} s after it handled ${after.signal}` : '';
-  return deed({ ...event, senderName: senderName || undefined }) + lead;
+  return deed({ ...event, senderName: senderName || undefined }) + (sentAt && `, sent${sentAt}`) + lead;
 }
 
 export const causeInWords = ({ explanation: { title, cause, next } }: Cause): string =>

@@ -95,6 +95,8 @@ const ANCESTORS = v.array(v.object({ pid: v.number(), command: v.string() }));
 const senderAncestors: Check = (value) => v.is(ANCESTORS, value);
 const sender = { senderUid: isInteger, senderName: isText, senderArgv: program.argv, senderAncestors };
 const cause: Check = (value) => v.is(CAUSE, value);
+const LOCATION = v.object({ file: v.string(), line: v.pipe(v.number(), v.safeInteger(), v.minValue(1)) });
+const location: Check = (value) => v.is(LOCATION, value);
 const outcome = { value: isInteger, explanation: (value: unknown) => v.is(EXPLANATION, value) };
 
 const birth = form(
@@ -130,8 +132,9 @@ const FORMS: Record<TraceEvent['type'], Form> = {
   ),
   call: form(
     { call: isWord, target: isPidOrNull, signal: isWord, result: isWord },
-    { ...outcome, senderAncestors, targetTid: isInteger, tid: isInteger },
+    { ...outcome, senderAncestors, location, targetTid: isInteger, tid: isInteger },
   ),
+  handler: form({ signal: isWord, action: isOneOf(['handle', 'ignore', 'default']) }, { location, replaces: location }),
   send: form(
     { signal: isWord, result: isWord },
     { ...outcome, source: isWord, senderPid: isInteger },

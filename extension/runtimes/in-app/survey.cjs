@@ -10,15 +10,16 @@
   const attempt = (action, fallback) => {
     try {
       return action();
-    } catch (error) {
+    } catch {
       return fallback;
     }
   };
   const closeInspector = () => attempt(() => process._debugEnd());
-  const closeAfter = (delays) => {
-    (process[WATCHDOG] || []).forEach(timers.clearTimeout);
-    const pending = delays.map((ms) => timers.setTimeout(closeInspector, ms).unref());
-    Object.defineProperty(process, WATCHDOG, { value: pending, configurable: true });
+  /** It closes from an immediate, which comes only after the loop has taken any request that is waiting. */
+  const closeAfter = (ms) => {
+    timers.clearTimeout(process[WATCHDOG]);
+    const value = ms && timers.setTimeout(() => timers.setImmediate(closeInspector), ms).unref();
+    Object.defineProperty(process, WATCHDOG, { value, configurable: true });
   };
 
   /** The app's own frames lie beneath this evaluation when it was interrupted. */
@@ -126,16 +127,15 @@
       if (isAmongTimers()) return false;
       const probe = timers.setTimeout(() => {}, WATCHDOG_MS);
       timers.clearTimeout(probe);
-      if (mustClose) closeAfter([WATCHDOG_MS]);
+      if (mustClose) closeAfter(WATCHDOG_MS);
       const hasPorts = process._getActiveHandles().some((owner) => owner && owner.constructor.name === 'MessagePort');
-      this.prototypes = [Object.getPrototypeOf(probe)].concat(
+      this.prototypes = [Object.getPrototypeOf(probe), require('net').Server.prototype].concat(
         hasPorts ? require('worker_threads').Worker.prototype : [],
       );
       return { pid: process.pid };
     },
-    survey(allTimers, allWorkers = []) {
+    survey(allTimers, allServers, allWorkers = []) {
       const owners = process._getActiveHandles();
-      const servers = new Set(each(owners, (owner) => owner.server));
       const signals = process.eventNames().filter((name) => typeof name === 'string' && /^SIG[A-Z0-9]+$/.test(name));
       return {
         stack: stack(),
@@ -145,7 +145,7 @@
           each(allTimers, describeTimer),
         ),
         handlers: [].concat(...each(signals, describeHandlers)),
-        closedPorts: each([...servers].concat(launch ? launch.servers() : []), (server) =>
+        closedPorts: each(allServers, (server) =>
           server.listening ? undefined : Number(/:(\d+)$/.exec(server._connectionKey)[1]),
         ),
       };
@@ -153,7 +153,7 @@
     /** SIGUSR1 also leaves a request with the event loop, so a loop that was busy opens the port again as it turns. */
     close() {
       if (isAmongTimers()) return false;
-      closeAfter(interrupted().length > 0 ? [1, 50, 500] : []);
+      closeAfter(interrupted().length > 0 ? 1 : undefined);
       closeInspector();
       return true;
     },

@@ -6,7 +6,7 @@ import type { Keeper, Survey } from './survey';
 
 const MOST_ADDED = 10;
 const NOUNS: Record<Keeper['type'], string> = {
-  timer: 'The timer',
+  timer: 'It',
   server: 'The server',
   client: 'Its server',
   socket: 'The stream',
@@ -39,7 +39,7 @@ function unseenWait(keeper: Keeper): WaitParts | undefined {
     return {
       kind: 'timer',
       phrase: 'is kept alive by a timer',
-      detail: repeats ? `It is an interval that fires every ${span(ms)}.` : `It is a timeout of ${span(ms)}.`,
+      detail: repeats ? `An interval still fires every ${span(ms)}.` : `A timeout of ${span(ms)} has not run out.`,
       next: 'clear it in the handler, or `unref()` it.',
     };
   }

@@ -4,7 +4,7 @@ import { dispositionOf, isBlockedEverywhere } from '../../core/kill/disposition'
 import type { ProcessDetails } from '../../core/process/process';
 import type { Snapshot } from '../../core/process/snapshot';
 import { readMemoryOf } from '../../host/linux/blocked-call';
-import { readLink, readTable, readText, withFile } from '../../host/linux/procfs';
+import { readLink, readTable, readText, readWord, withFile } from '../../host/linux/procfs';
 
 const CHUNK = 1 << 20;
 /** The table of exported names lies near the start of the program. */
@@ -12,7 +12,7 @@ const SEARCHED_CHUNKS = 16;
 const NODE_EXPORT = 'node_module_register';
 const LARGEST_HEAP = 1 << 30;
 /** uv_signal_t on a 64-bit system, in 32-bit words. */
-const UV_SIGNAL = { type: 4, flags: 22, number: 26, size: 38, typeValue: 16, active: 4 };
+const UV_SIGNAL = { type: 4, queue: 8, flags: 22, number: 26, size: 38, typeValue: 16, active: 4 };
 
 function isReallyNode(pid: number, maps: string): boolean {
   if (/\/libnode\.so/.test(maps)) return true;
@@ -22,6 +22,12 @@ function isReallyNode(pid: number, maps: string): boolean {
       bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, index * CHUNK)).includes(NODE_EXPORT),
     );
   return withFile(`/proc/${pid}/exe`, search) ?? false;
+}
+
+/** A live handle is in its loop's list, so the next one points back to it. Other bytes can only look like a handle. */
+function isLinked(pid: number, queue: bigint): boolean {
+  const next = readWord(pid, queue);
+  return next !== undefined && readWord(pid, next + 8n) === queue;
 }
 
 /**
@@ -38,9 +44,11 @@ export function hasListener(pid: number, signal: number): boolean | undefined {
     const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
     for (let word = 0; word + UV_SIGNAL.size <= words.length; word += 2) {
       if (words[word + UV_SIGNAL.type] !== UV_SIGNAL.typeValue || words[word + UV_SIGNAL.number] !== signal) continue;
-      // Its last field but one points to a function, and so is never a small number.
-      const hasCallback = (words[word + UV_SIGNAL.number - 2] ?? 0) >>> 0 > 0xffff;
-      if (hasCallback && (words[word + UV_SIGNAL.flags] ?? 0) & UV_SIGNAL.active) return true;
+      if (
+        (words[word + UV_SIGNAL.flags] ?? 0) & UV_SIGNAL.active &&
+        isLinked(pid, BigInt(at + 4 * (word + UV_SIGNAL.queue)))
+      )
+        return true;
     }
   }
   return false;

@@ -5,6 +5,7 @@ import { printable } from '../../core/text/text';
 import { type Breakpoint, firstHit } from '../../core/trace/breakpoints';
 import type { CallEvent, SignalEvent } from '../../core/trace/events';
 import { nap } from '../nap';
+import type { ScriptLines } from '../preload/script-lines';
 import type { Recorder } from '../recorder';
 import type { StackFrame } from '../source';
 import { Calls } from './events/calls';
@@ -47,12 +48,13 @@ export class Dispatcher {
     private readonly architecture: Architecture,
     readonly recorder: Recorder,
     explainFailure: ExplainFailure,
+    readonly lines: ScriptLines,
     listener: HoldListener,
   ) {
     this.tracees = new Tracees(source, recorder);
     this.causes = new KernelCauses(source);
     this.deliveries = new Deliveries(source, this.tracees, this.causes);
-    this.sends = new Sends(source.signals, this.tracees, recorder, explainFailure);
+    this.sends = new Sends(source.signals, this.tracees, recorder, explainFailure, lines);
     this.calls = new Calls(architecture, this.tracees, recorder, this.sends, this.deliveries);
     this.holds = new Holds(source.signals, recorder, this.deliveries, listener, (thread, signal) =>
       this.run(thread, signal),
@@ -194,6 +196,7 @@ export class Dispatcher {
     const isApp = thread.process.isLauncher;
     this.tracees.execed(thread, formerTid);
     this.causes.note(thread.process);
+    if (this.callWatch === 'filter' && !this.recorder.muted) this.lines.preloads.atExec(thread.tid);
     if (isApp) this.noticeLostSigchld(thread.tid);
     // The owner hears of the app before it can see any of its output.
     if (thread.tid === this.rootPid) this.recorder.flush();

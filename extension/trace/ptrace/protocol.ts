@@ -29,6 +29,8 @@ export interface TracerCalls {
   /** Takes hold of a launcher. The trace begins when it execs. */
   launch: Call<{ pid: number; command: string[] }>;
   attach: Call<{ pid: number; startTime?: number; calls: boolean }>;
+  /** Has the preloads get ready to be asked. Gives the folder of their notes. */
+  prepareRehearsal: Call<null, string | undefined>;
   setBreakpoints: Call<{ breakpoints: Breakpoint[] }>;
 
   resume: Call<{ tid: number; signal?: number }>;

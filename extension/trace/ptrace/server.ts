@@ -5,6 +5,7 @@ import { countProcesses, messageOf } from '../../core/text/text';
 import { TRACE_FORMAT, TRACE_VERSION, type TraceHeader } from '../../core/trace/events';
 import { Channel } from '../channel';
 import { TraceOutput } from '../file';
+import { type ReadNote, ScriptLines } from '../preload/script-lines';
 import { BatchSink, Recorder } from '../recorder';
 import { Dispatcher } from './dispatcher';
 import { attach, attachRefusal } from './events/attach';
@@ -38,7 +39,7 @@ export class TracerServer {
   private readonly pump: Pump;
   private mode: 'idle' | 'launch' | 'attach' | 'finished' = 'idle';
 
-  constructor(options: TracerOptions, source: ProcessSource, explainFailure: ExplainFailure) {
+  constructor(options: TracerOptions, source: ProcessSource, explainFailure: ExplainFailure, readNote: ReadNote) {
     this.channel = new Channel(
       new Socket({ fd: REQUEST_DESCRIPTOR }),
       new Socket({ fd: MESSAGE_DESCRIPTOR }),
@@ -50,7 +51,8 @@ export class TracerServer {
         ? undefined
         : new TraceOutput(OUTPUT_DESCRIPTOR, WARNING_DESCRIPTOR, format, () => this.release());
     const recorder = new Recorder(this.output ?? new BatchSink((events) => this.send({ type: 'events', events })));
-    this.dispatcher = new Dispatcher(source, tracingArchitecture(), recorder, explainFailure, {
+    const lines = new ScriptLines(source.signals, readNote);
+    this.dispatcher = new Dispatcher(source, tracingArchitecture(), recorder, explainFailure, lines, {
       held: (hold) => this.send({ type: 'held', hold }),
       unheld: (tid) => this.send({ type: 'unheld', tid }),
     });
@@ -92,6 +94,7 @@ export class TracerServer {
       attach(this.dispatcher, target);
       this.begin('attach', { attachedTo: target.pid, calls: target.calls });
     },
+    prepareRehearsal: () => this.dispatcher.lines.preloads.prepareRehearsal(),
     setBreakpoints: ({ breakpoints }) => void (this.dispatcher.breakpoints = breakpoints),
     resume: ({ tid, signal }) => this.dispatcher.holds.resume(tid, signal),
     pause: ({ pid }) => {

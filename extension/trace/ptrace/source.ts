@@ -39,6 +39,11 @@ export class PtraceSource extends TraceSource {
     return launchTraced(this.tracer, plan, run);
   }
 
+  /** Before a launch whose survivors will be asked for their lines. Resolves with the folder of the preloads' notes. */
+  prepareRehearsal(): Promise<string | undefined> {
+    return this.tracer.request('prepareRehearsal', null);
+  }
+
   /** For a process that is about to turn into the app. */
   async seizeThisProcess(command: string[]): Promise<void> {
     const [tracerPid] = await Promise.all([this.tracer.pid, this.tracer.reaped]);

@@ -3,6 +3,7 @@ import { deflateRaw } from 'node:zlib';
 import * as vscode from 'vscode';
 import { messageOf } from '../../core/text/text';
 import type { TimelineKind } from '../../core/trace/store';
+import { showLocation } from '../open-location';
 import { showPage } from '../webview-panel';
 
 /** A trace as the bytes of its file, whether or not it has one. */
@@ -57,6 +58,8 @@ export function showTimelinePage(panel: vscode.WebviewPanel, extensionUri: vscod
     onMessage(message) {
       if (message.type === 'ready') return feedPage();
       if (message.type === 'openClause') return vscode.commands.executeCommand('sigscope.showClause', message.clause);
+      // Only the page has parsed the trace, so there is no list to check this against. It only opens an editor.
+      if (message.type === 'openLocation') return showLocation(message);
       if (message.type === 'timeline.save') return source.save?.();
       if (message.type === 'timeline.more') {
         inFlight--;

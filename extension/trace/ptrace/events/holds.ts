@@ -42,7 +42,17 @@ export class Holds {
   }
 
   add(thread: TracedThread, signal: number, reason: Pick<Hold, 'breakpoint' | 'event'>): void {
-    const hold: Hold = { pid: thread.process.pid, tid: thread.tid, stack: stackOf(thread.tid), ...reason };
+    const location = reason.event?.type === 'call' && reason.event.location;
+    // The native frames are the interpreter's, so the script's own line goes on top, where the editor opens it.
+    const script = location
+      ? [{ address: '', symbol: 'your code', source: { path: location.file, line: location.line, column: 1 } }]
+      : [];
+    const hold: Hold = {
+      pid: thread.process.pid,
+      tid: thread.tid,
+      stack: [...script, ...stackOf(thread.tid)],
+      ...reason,
+    };
     const problem = unwinderProblem();
     if (problem) this.recorder.notice(0, 'no-libdw', '', problem);
     this.pausing.delete(thread.tid);

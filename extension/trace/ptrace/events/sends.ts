@@ -6,6 +6,8 @@ import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
 import type { WatchedCall } from '../kernel/syscalls';
 import { fromSiginfo } from './deliveries';
 import { pidBehind, statusOf } from '../kernel/proc';
+import { DOORBELL } from '../../preload/preloads';
+import type { ScriptLines } from '../../preload/script-lines';
 import type { Recorder } from '../../recorder';
 import type { TracedProcess, TracedThread, Tracees } from './tracees';
 
@@ -59,6 +61,7 @@ export class Sends {
     private readonly tracees: Tracees,
     private readonly recorder: Recorder,
     private readonly explainFailure: ExplainFailure,
+    private readonly lines: ScriptLines,
   ) {}
 
   /** Reads the call at which the thread is stopped. */
@@ -68,6 +71,11 @@ export class Sends {
     const { tid, process } = thread;
     const signal = stoppedCall.intArgument(shape.signal);
     const first = stoppedCall.intArgument(0);
+    const ownPid = process.inner?.pid ?? process.pid;
+    if (first === DOORBELL && signal === 0) {
+      const handler = this.lines.handlerEvent(process.pid, ownPid);
+      return handler && void this.recorder.add(handler);
+    }
     const target = this.targetOf(thread, shape.call, first);
     const event: CallEvent = {
       time: 0,
@@ -80,6 +88,8 @@ export class Sends {
     };
     if (shape.thread !== undefined) event.targetTid = stoppedCall.intArgument(shape.thread);
     if (tid !== process.pid) event.tid = tid;
+    const location = name === 'kill' && this.lines.ofKill(ownPid, first);
+    if (location) event.location = location;
     const info = shape.hasInfo && readMemory(tid, stoppedCall.pointerArgument(shape.signal + 1), SIGINFO_SIZE);
     if (info) event.value = fromSiginfo(info).value;
     const send: PendingSend = { kind: 'send', event, signal, isTranslated: target !== undefined, isRecorded: false };

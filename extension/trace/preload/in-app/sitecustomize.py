@@ -7,7 +7,7 @@ HERE = os.path.dirname(os.path.abspath(__file__))
 NOTES = os.path.join(HERE, 'notes')
 LIBRARY = os.path.dirname(os.__file__) + os.sep
 # No process has this pid. The tracer takes a null signal to it as word that a note is waiting.
-DOORBELL = 2147483647
+DOORBELL = 2147483001
 SURVEY_SIGNAL = 62
 
 raw_kill = os.kill
@@ -187,6 +187,10 @@ def prepare():
 def hand_over():
     """Loads the sitecustomize that this one stands in front of, if there is one."""
     sys.path[:] = [folder for folder in sys.path if os.path.abspath(folder) != HERE]
+    # The app sees its own value, and the tracer adds this folder again for each Python that it starts.
+    own = os.environ.pop('PYTHONPATH', '').partition(':')[2]
+    if own:
+        os.environ['PYTHONPATH'] = own
     this = sys.modules.pop('sitecustomize')
     # Older versions empty a module that nothing refers to.
     sys.modules['_sigscope'] = this

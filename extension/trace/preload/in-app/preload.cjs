@@ -9,7 +9,7 @@ const LAUNCH = Symbol.for('sigscope.launch');
 const NOTES = path.join(__dirname, 'notes');
 const IS_REHEARSAL = fs.existsSync(path.join(__dirname, 'rehearsal'));
 /** No process has this pid. The tracer takes a null signal to it as word that a note is waiting. */
-const DOORBELL = 2147483647;
+const DOORBELL = 2147483001;
 const KEEPS_ALIVE = /^(Timeout|TCPWRAP|PIPEWRAP|UDPWRAP|TTYWRAP|PROCESSWRAP|FSEVENTWRAP|STATWATCHER|WORKER)$/;
 const { writeFileSync } = fs;
 const rawKill = process._kill;
@@ -17,7 +17,7 @@ const rawKill = process._kill;
 function attempt(action) {
   try {
     return action();
-  } catch (error) {
+  } catch {
     return undefined;
   }
 }
@@ -92,29 +92,55 @@ function openInspector() {
   attempt(() => require('inspector').open(0, '127.0.0.1'));
 }
 
-function noteSites(sites, servers) {
+/** The inspector cannot answer during these, so the line is written down first. */
+function noteSynchronousCalls() {
+  const children = require('child_process');
+  const file = path.join(NOTES, process.pid + '.sync');
+  for (const name of ['execSync', 'execFileSync', 'spawnSync']) {
+    const original = children[name];
+    children[name] = function () {
+      attempt(() => writeFileSync(file, textOf(here())));
+      try {
+        return original.apply(this, arguments);
+      } finally {
+        attempt(() => writeFileSync(file, ''));
+      }
+    };
+  }
+}
+
+function noteSites(sites) {
   const init = (id, type, trigger, resource) => KEEPS_ALIVE.test(type) && attempt(() => sites.set(resource, here()));
   require('async_hooks').createHook({ init }).enable();
   before(require('net').Server.prototype, 'listen', function () {
     sites.set(this, here());
-    if (servers.length < 100) servers.push(this);
   });
   // Several processes may be asked at once, and the usual port may be taken.
   if (process.debugPort === 9229 && !/--inspect/.test(process.execArgv + process.env.NODE_OPTIONS)) {
-    attempt(() => (process.debugPort = 0));
+    process.debugPort = 0;
+    writeFileSync(path.join(NOTES, process.pid + '.any-port'), '');
   }
+}
+
+/** The app sees its own value, and the tracer adds the preload again for each Node.js that it starts. */
+function restoreVariable() {
+  const own = process.env.NODE_OPTIONS.replace(/^--require \S+preload\.cjs ?/, '');
+  if (own) process.env.NODE_OPTIONS = own;
+  else delete process.env.NODE_OPTIONS;
 }
 
 attempt(() => {
   if (process[LAUNCH] || !require('worker_threads').isMainThread) return;
-  const [sites, servers, installations] = [new WeakMap(), [], new Map()];
+  const [sites, installations] = [new WeakMap(), new Map()];
   const value = {
     siteOf: (object) => textOf(sites.get(object)),
     installationOf: (signal, listener) => installations.has(signal) && installations.get(signal).get(listener),
-    servers: () => servers,
   };
   Object.defineProperty(process, LAUNCH, { value });
+  restoreVariable();
   noteKills();
   noteHandlers(installations);
-  if (IS_REHEARSAL) noteSites(sites, servers);
+  if (!IS_REHEARSAL) return;
+  noteSynchronousCalls();
+  noteSites(sites);
 });

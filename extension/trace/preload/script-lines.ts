@@ -1,0 +1,44 @@
+// The JavaScript and Python lines in a trace, from the notes that the preloads write just before a call.
+import type { SignalTable } from '../../core/kill/signals';
+import type { SourceLocation } from '../../core/text/location';
+import type { HandlerEvent } from '../../core/trace/events';
+import { Preloads } from './preloads';
+
+export interface Note {
+  /** The pid argument of the kill() that follows. */
+  kill?: number;
+  /** The signal whose handler has been set. */
+  handler?: number;
+  action?: HandlerEvent['action'];
+  location?: SourceLocation;
+  replaces?: SourceLocation;
+}
+
+/** Undefined for a note that is damaged. */
+export type ReadNote = (text: string) => Note | undefined;
+
+export class ScriptLines {
+  readonly preloads = new Preloads();
+
+  constructor(
+    private readonly signals: SignalTable,
+    private readonly read: ReadNote,
+  ) {}
+
+  ofKill(innerPid: number, target: number): SourceLocation | undefined {
+    const note = this.take(innerPid);
+    return note?.kill === target ? note.location : undefined;
+  }
+
+  /** Undefined where none of the user's own code is involved, as in a package manager. */
+  handlerEvent(pid: number, innerPid: number): HandlerEvent | undefined {
+    const { handler, action, location, replaces } = this.take(innerPid) ?? {};
+    if (handler === undefined || !action || !(location ?? replaces)) return undefined;
+    return { time: 0, type: 'handler', pid, signal: this.signals.nameOf(handler), action, location, replaces };
+  }
+
+  private take(innerPid: number): Note | undefined {
+    const text = this.preloads.takeNote(innerPid);
+    return text === undefined ? undefined : this.read(text);
+  }
+}

@@ -24,6 +24,7 @@ import {
 } from '../core/rehearsal/report';
 import { InputError, parseDuration, parsePort } from '../core/text/input';
 import { printable } from '../core/text/text';
+import { handlerJson } from '../core/waits/inside';
 import { waitJson } from '../core/waits/wait';
 import { tracingHost } from '../host';
 import { openTraceFile, TraceOutput } from '../trace/file';
@@ -70,7 +71,10 @@ function parsePlan(command: string[], options: RehearseOptions): RehearsalPlan {
 
 function formatFinding({ code, explanation, script }: RehearsalFinding): string {
   const place = script ? `\n  In ${printable(script.packageJson)}, script "${printable(script.name)}".` : '';
-  return `${colors.red(`[${code}]`)} ${formatExplanation(explanation)}${place}`;
+  const lines = new Set(
+    explanation.locations?.map(({ file, line }) => `\n  ${colors.cyan(`${printable(file)}:${line}`)}`),
+  );
+  return `${colors.red(`[${code}]`)} ${formatExplanation(explanation)}${place}${[...lines].join('')}`;
 }
 
 function printReport(report: RehearsalReport): void {
@@ -123,6 +127,7 @@ async function run(command: string[], options: RehearseOptions): Promise<void> {
       ...findingJson(finding),
       script: finding.script,
       waits: (finding.waits ?? []).map(waitJson),
+      handlers: (finding.handlers ?? []).map(handlerJson),
       consequence: finding.isConsequence,
     }));
     if (options.json) printJson({ ...report, findings });

@@ -36,6 +36,24 @@ const diagnostics = (workbench) =>
       ),
   );
 
+test('a finding is a link to its line and a warning there, until a clean run', async ({ workbench }) => {
+  await workbench.setSettings({ 'sigscope.rehearsalGrace': '2s' });
+  const code = (cleanUp) =>
+    `process.on('SIGTERM', () => ${cleanUp});\nconst timer = setInterval(() => {}, 5000);\nconsole.log('up');`;
+  const path = workbench.writeFile('forgetful.js', code('{}'));
+  const { page, says } = await rehearse(workbench, typed('exec node forgetful.js'), ['When its output matches…', 'up']);
+  await says(/ran its SIGTERM handler, and is kept alive by a timer/);
+  await expect.poll(() => diagnostics(workbench)).toEqual([{ path, code: 'slow-exit', line: 1 }]);
+  await page.getByRole('button', { name: 'forgetful.js:2' }).click();
+  await until(() => workbench.evaluate((vscode) => vscode.window.activeTextEditor?.selection.active.line === 1));
+  await workbench.screenshot('rehearsal-line');
+
+  workbench.writeFile('forgetful.js', code('clearInterval(timer)'));
+  await page.getByRole('button', { name: 'Rehearse Again' }).click();
+  await says(/Clean: /);
+  await expect.poll(() => diagnostics(workbench)).toEqual([]);
+});
+
 test('the shop fails its rehearsal, gets the quick fix, and rehearses clean', async ({ workbench }) => {
   await workbench.setSettings({ 'sigscope.rehearsalGrace': '2s' });
   const { page, says } = await rehearse(workbench, (quickInput) => quickInput.pick(/^npm start shop/), [

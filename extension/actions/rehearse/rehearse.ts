@@ -20,6 +20,7 @@ import { Load } from './load';
 import { OtherClients } from './other-clients';
 import { isIdle, readinessTest, unmetReadiness } from './readiness';
 import { RehearsedApp } from './rehearsed-app';
+import { addSurvivorsLines } from './survivors-lines';
 import { addressHeldByApp, type RequestTarget, requestTarget } from './request-target';
 import { standingOf } from './standing';
 
@@ -76,12 +77,22 @@ class Rehearsal {
       const observation = { ...begun, ...(await this.aftermath()), model: app.model };
       const report = judge(observation);
       watcher.onObserved?.(observation);
-      return report;
+      this.isJudged = true;
+      return app.model.running.size > 0 ? await this.withLines(report, observation.waits) : report;
     } finally {
       this.isJudged = true;
       this.load?.close();
       await app.close();
     }
+  }
+
+  private async withLines(report: RehearsalReport, waits: Observation['waits']): Promise<RehearsalReport> {
+    this.watcher.onProgress?.('Asking what is left for its lines');
+    const located = addSurvivorsLines(this.host, this.app, report, waits).catch(() => report);
+    let isDone = false;
+    void located.then(() => (isDone = true));
+    await this.until(() => isDone, Infinity);
+    return located;
   }
 
   private get sockets(): HeldSocket[] {

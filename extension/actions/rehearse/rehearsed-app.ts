@@ -38,6 +38,8 @@ export class RehearsedApp {
   readonly trace = new TraceSession(this.source, { keepsHistory: true });
   readonly model = this.trace.model;
   readonly pty = openPty();
+  /** Where its preloads write. */
+  notesFolder: string | undefined;
   /** The end of what the app has written. */
   private written = '';
   private writtenInAll = 0;
@@ -87,6 +89,7 @@ export class RehearsedApp {
       foregroundJob: via === 'ctrl-c',
       isInit: asInit,
     };
+    this.notesFolder = await this.source.prepareRehearsal();
     await this.source.launch(plan, async (launcher) => {
       // Many servers take the end of their input as an order to exit, and Node.js closes a child's own with the child.
       // So the input is descriptor 3, which stays open until the rehearsal is over.

@@ -4,6 +4,7 @@ import type { Finding } from '../explain/explanation';
 import { groupBy } from '../process/snapshot';
 import { count, countProcesses } from '../text/text';
 import type { SignalName, TracedEffect, TraceEvent, TraceStart } from '../trace/events';
+import type { Handler } from '../waits/inside';
 import type { Wait } from '../waits/wait';
 import { type Way, wayInWords } from './plan';
 
@@ -34,6 +35,8 @@ export interface RehearsalFinding extends Finding<RehearsalCode> {
   script?: ScriptOrigin;
   /** What a process that stayed was waiting for, the most telling first. */
   waits?: Wait[];
+  /** Its handlers for the signal that it took. */
+  handlers?: Handler[];
   /** It follows from another finding. */
   isConsequence?: boolean;
 }

@@ -8,17 +8,20 @@ import type { RehearsalOutcome, RehearsalPage } from '../../core/rehearsal/repor
 import { parseDuration } from '../../core/text/input';
 import { assertMayTrace } from '../debugger/preconditions';
 import { asLabel } from '../notify';
+import { openLocation } from '../open-location';
 import type { Services } from '../services';
 import { isReadOnly, setting } from '../settings';
 import type { LiveTimeline, Timelines } from '../timeline/timelines';
 import { type PostToPage, showPage } from '../webview-panel';
 import { type RehearsalChoice, RehearsalMemory } from './memory';
+import { LineDiagnostics } from './line-diagnostics';
 import { askWhatToRehearse } from './questions';
 import { ScriptDiagnostics } from './script-diagnostics';
 
 export class Rehearsals {
   private readonly memory: RehearsalMemory;
   private diagnostics: ScriptDiagnostics | undefined;
+  private lineDiagnostics: LineDiagnostics | undefined;
   private running: AbortController | undefined;
   private timeline: LiveTimeline | undefined;
   private page: RehearsalPage | undefined;
@@ -56,7 +59,10 @@ export class Rehearsals {
       const outcome = await this.run(title, { ...subject, ...answers, graceMs, readyTimeoutMs }, cancellation);
       this.show({ title, ...outcome });
       this.diagnostics ??= new ScriptDiagnostics(this.services.context);
-      if ('report' in outcome) await this.diagnostics.show(outcome.report.findings);
+      this.lineDiagnostics ??= new LineDiagnostics(this.services.context);
+      if (!('report' in outcome)) return;
+      this.lineDiagnostics.show(outcome.report.findings);
+      await this.diagnostics.show(outcome.report.findings);
     } finally {
       this.running = undefined;
     }
@@ -115,6 +121,14 @@ export class Rehearsals {
     const [page, lastChoice] = [this.page, this.memory.last];
     if (message.type === 'ready') return page && this.show(page);
     if (message.type === 'openClause') return vscode.commands.executeCommand('sigscope.showClause', message.clause);
+    if (message.type === 'openLocation') {
+      const findings = page && 'report' in page ? page.report.findings : [];
+      return openLocation(
+        findings.flatMap(({ explanation }) => explanation.locations ?? []),
+        message,
+        vscode.ViewColumn.Beside,
+      );
+    }
     if (message.type === 'rehearsal.cancel') return this.running?.abort();
     if (message.type === 'rehearsal.timeline') return this.showTimeline();
     if (message.type === 'rehearsal.again') return lastChoice && this.rehearse(lastChoice);

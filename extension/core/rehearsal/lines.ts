@@ -1,0 +1,73 @@
+// Adds to a finished report the lines that its survivors have told. Only words change, never the verdict.
+import type { Explanation } from '../explain/explanation';
+import type { Snapshot } from '../process/snapshot';
+import { locationInProse } from '../text/location';
+import { waitsBehind } from '../waits/chain';
+import type { Located } from '../waits/inside';
+import { explainStaying, handlerLocations, handlersFor, handlersInWords } from '../waits/staying';
+import { type Wait, waitSubject } from '../waits/wait';
+import type { RehearsalFinding, RehearsalReport } from './report';
+
+const MOST_TOLD = 3;
+
+const placed = (wait: Wait): string[] =>
+  wait.location ? [`${waitSubject(wait)} ${wait.phrase}, at ${locationInProse(wait.location)}.`] : [];
+
+function findingWithLines(
+  finding: RehearsalFinding,
+  signal: string,
+  snapshot: Snapshot,
+  located: Located,
+): RehearsalFinding {
+  const { pid, explanation, waits: earlier = [] } = finding;
+  const process = snapshot.info(pid);
+  if (!process) return finding;
+  // The judge puts first the clients that it holds responsible.
+  const isBlamed = (wait: Wait): boolean =>
+    wait.kind === 'connection' && earlier[0]?.kind === 'connection' && wait.pid === earlier[0].pid;
+  const waits = [...new Set([...located.waits.filter(isBlamed), ...waitsBehind(located.waits, pid)])];
+  const handlers = handlersFor(located.insides, pid, signal);
+
+  const staying = { snapshot, process, signal, history: 'handled' as const };
+  const before = explainStaying({ ...staying, waits: earlier, insides: [] });
+  const after = explainStaying({ ...staying, ...located });
+  const isRetold = before && after && explanation.cause.startsWith(before.title);
+  const told: Explanation = isRetold
+    ? {
+        ...explanation,
+        cause: `${after.title} ${after.cause}`,
+        facts: after.facts,
+        next: explanation.next.replace(before.next, () => after.next),
+      }
+    : {
+        ...explanation,
+        cause: `${explanation.cause} ${finding.code === 'slow-exit' ? handlersInWords(handlers, signal) : ''}`,
+      };
+  const untold = waits.filter(({ location }) => location && !(isRetold && after.locations?.includes(location)));
+  const problem = located.insides.find((inside) => inside.pid === pid && finding.code === 'slow-exit')?.problem;
+  return {
+    ...finding,
+    waits,
+    handlers,
+    explanation: {
+      ...told,
+      cause: [told.cause.trim(), ...untold.slice(0, MOST_TOLD).flatMap(placed), problem ?? []].flat().join(' '),
+      locations: [
+        ...waits.flatMap(({ location }) => location ?? []),
+        ...handlerLocations(handlers),
+        ...(after?.locations ?? []),
+      ],
+    },
+  };
+}
+
+/** `snapshot` has read the survivors before they were asked. */
+export function withLines(report: RehearsalReport, snapshot: Snapshot, located: Located): RehearsalReport {
+  const findings = report.findings.map((finding) => {
+    const account = report.processes.findLast(({ pid }) => pid === finding.pid);
+    if (!account || account.ended || finding.code === 'port-held') return finding;
+    const taken = account.received.find(({ effect, signal }) => signal !== 'SIGCHLD' && /handled|awaited/.test(effect));
+    return findingWithLines(finding, taken?.signal ?? report.signal, snapshot, located);
+  });
+  return { ...report, findings };
+}

@@ -29,6 +29,14 @@ export interface Lineage {
   now(): number;
 }
 
+/** The memory cgroup that a process is in. */
+export interface MemoryWatch {
+  id: string;
+  /** Out-of-memory kills. Unless `isOwn`, `count` is that of a cgroup above, as it is once this one has been removed. */
+  kills(): { count: number; isOwn: boolean; onMachine: number };
+  reachedLimit(): { cgroup: string; limit: number } | undefined;
+}
+
 /** Tells how a process ended, although it is not our child. A handle is good on every thread. */
 export interface ExitWatch {
   /** Call it while the process still runs. */
@@ -37,6 +45,7 @@ export interface ExitWatch {
   /** Undefined where the kernel does not tell. */
   ending(process: ProcessId, handle: number | undefined): Ending | undefined;
   close(handle: number): void;
+  memory(pid: number): MemoryWatch | undefined;
 }
 
 export interface Host {

@@ -190,3 +190,28 @@ describe('a storm', () => {
     await watch.watcher.prints(/events were lost/);
   });
 });
+
+test.for([
+  ['broken-pipe', 'SIGPIPE', 'yes | true', /wrote to a pipe or socket/],
+  ['file-size-limit', 'SIGXFSZ', 'ulimit -f 1; head -c 9000 /dev/zero > big', /limit of 512 bytes/],
+  ['cpu-limit', 'SIGXCPU', 'ulimit -St 1; while :; do :; done', /soft limit of 1 s/],
+  ['cpu-limit', 'SIGKILL', 'ulimit -t 1; while :; do :; done', /hard limit of 1 s/],
+  ['fault', 'SIGSEGV', `${staged('bin/signaller')} every-origin`, /null pointer \(0x10\)/],
+  [
+    'parent-death',
+    'SIGTERM',
+    `python3 -c "
+import subprocess, threading
+def begin():
+    global child
+    child = subprocess.Popen('setpriv --pdeathsig TERM sh -c'.split() + ['echo; exec sleep 60'], stdout=subprocess.PIPE)
+    child.stdout.readline()
+thread = threading.Thread(target=begin); thread.start(); thread.join(); child.wait()"`,
+    /thread \d+ of python3.* has ended although the process runs on/,
+  ],
+])("the kernel's own reason %s for %s", async ([code, signal, script, words]) => {
+  const watch = await recording(['-s', signal]);
+  await start(['sh', '-c', `ulimit -c 0; ${script}`], { cwd: scratchFolder() }).exited;
+  const exits = (await watch.finish()).filter(({ type, cause }) => type === 'exit' && cause);
+  expect(exits).toMatchObject([{ signal, cause: { code, explanation: { cause: expect.stringMatching(words) } } }]);
+});

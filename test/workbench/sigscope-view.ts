@@ -6,6 +6,8 @@ export async function openView(workbench, { scope = 'All', filter = '' } = {}) {
   onTestFinished(async () => {
     for (const id of ['dismissAll', 'clearFilter', 'showWorkspace']) await workbench.command(`sigscope.${id}`);
   });
+  // What the last test's clean-up killed would show as recently ended.
+  await workbench.command('sigscope.dismissAll');
   await workbench.command(`sigscope.show${scope}`);
   if (filter) await setFilter(workbench, filter);
   return workbench.tree();

@@ -1,4 +1,5 @@
 import type { Inspection, StopDiagnosis, Verdict } from '../../core/diagnosis/inspection';
+import { ENDED_ROW_ID, endedRows, explainStatusBy } from '../../core/endings/ended';
 import type { Explanation } from '../../core/explain/explanation';
 import { explainPortInUse } from '../../core/explain/terminal-error';
 import { targetLabel, treeTarget } from '../../core/kill/calls';
@@ -8,6 +9,7 @@ import type { SignalDialect } from '../../core/kill/signals';
 import { DEFAULT_STOP_PLAN, firstHarmfulSignal, parseStopPlan } from '../../core/kill/stop-plan';
 import type { LeftoverChoice } from '../../core/process/leftovers';
 import type { WorkspaceMemory } from '../../core/process/origin';
+import type { Snapshot } from '../../core/process/snapshot';
 import type { PickedProcess, Target } from '../../core/process/target';
 import { signalMeanings } from '../../core/stop/known-servers';
 import type { StopReport } from '../../core/stop/report';
@@ -17,6 +19,7 @@ import type { Host } from '../../host/host';
 import type { PlannedQuestion } from '../../runtimes/locate';
 import { check, type SendRequest } from '../check';
 import { type Debuggee, type DebuggeeHints, findDebuggees, foregroundJob } from '../debuggee';
+import { Endings } from '../endings';
 import { explainTerminalError } from '../explain-terminal-error';
 import { diagnoseStop, inspect, verdicts } from '../inspect';
 import { processesOf } from '../managers';
@@ -49,6 +52,7 @@ export class EngineMethods {
   private readonly processes: ProcessView;
   private readonly reader: Pick<Host, 'signals' | 'snapshot'>;
   private readonly lines: AskedLines;
+  private readonly endings: Endings;
   private readonly sent = new SentSignals();
   private readonly record: (record: SendRecord) => void;
 
@@ -59,8 +63,10 @@ export class EngineMethods {
   ) {
     this.record = (made) => {
       this.sent.noteCall(made);
+      this.endings.expect(made);
       record(made);
     };
+    this.endings = new Endings(host.exits);
     this.workspace = new Workspace(host, memory);
     this.processes = new ProcessView(host, this.workspace);
     this.reader = { signals: host.signals, snapshot: () => this.processes.freshSnapshot() };
@@ -71,8 +77,18 @@ export class EngineMethods {
     return this.host.signals.dialect;
   }
 
-  view(query: ViewQuery): Promise<View> {
-    return this.processes.view(query);
+  async view(query: ViewQuery): Promise<View> {
+    const view = await this.processes.view(query);
+    await this.updateEndings();
+    const ended = endedRows(this.host.signals, query.filter ? [] : this.endings.recent, query.expansion[ENDED_ROW_ID]);
+    // Under a long list of other processes, nobody would find it.
+    const comesLast = query.scope === 'workspace' && !view.isWidened;
+    return { ...view, rows: comesLast ? [...view.rows, ...ended] : [...ended, ...view.rows] };
+  }
+
+  async forgetEnded(): Promise<void> {
+    await this.updateEndings();
+    this.endings.forget();
   }
 
   choices({
@@ -177,7 +193,10 @@ export class EngineMethods {
   }
 
   async explainTerminalError(error: Exclude<TerminalError, { kind: 'port-in-use' }>): Promise<Explanation> {
-    return explainTerminalError(await this.host.snapshot(), error);
+    if (error.kind !== 'exit-status') return explainTerminalError(await this.host.snapshot(), error);
+    const snapshot = await this.updateEndings();
+    const ended = this.endings.withStatus(error.status);
+    return ended ? explainStatusBy(snapshot.signals, error.status, ended) : explainTerminalError(snapshot, error);
   }
 
   async debuggees(hints: DebuggeeHints): Promise<Debuggee[]> {
@@ -186,5 +205,11 @@ export class EngineMethods {
 
   async foregroundJob(shellPid: number): Promise<Target> {
     return foregroundJob(await this.host.snapshot(), shellPid);
+  }
+
+  private async updateEndings(): Promise<Snapshot> {
+    const snapshot = await this.host.snapshot();
+    this.endings.update(snapshot, Object.keys(this.workspace.memory.members));
+    return snapshot;
   }
 }

@@ -18,6 +18,13 @@ const USUAL_SENDERS: Record<string, string> = {
   SIGABRT: 'It aborted itself, as after a failed assertion or when a runtime runs out of heap.',
 };
 
+export function watchForIt(signal: string): Pick<Explanation, 'next' | 'fixes'> {
+  return {
+    next: `to name the sender next time, leave \`sudo sigscope watch -s ${signal.replace(/^SIG/, '')}\` running.`,
+    fixes: [{ kind: 'watch', label: `Watch for the Next ${signal}`, signal }],
+  };
+}
+
 export function explainExitStatus(signals: SignalTable, status: number): Explanation {
   const signal = signals.byNumber(status - 128);
   const name = signals.phrase(status - 128);
@@ -35,6 +42,7 @@ export function explainExitStatus(signals: SignalTable, status: number): Explana
       name === 'SIGKILL'
         ? 'look for "Out of memory" in `dmesg`, and rehearse the shutdown to see whether SIGTERM is honoured.'
         : 'trace its signals to see who sends it.',
+    ...(signal && signals.platform === 'linux' && watchForIt(signal.name)),
   });
 }
 

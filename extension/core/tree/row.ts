@@ -22,11 +22,14 @@ export type Mark =
 /** Rows that say something about the row above them. */
 type Note = 'why-left' | 'error' | 'warning' | 'success';
 
+/** "Recently ended", and a process under it. */
+type History = 'history' | 'ended';
+
 /** One line of the tree, with nothing of the editor in it. Its text is printable but not yet escaped for any widget. */
 export interface Row {
   /** The same for as long as the thing that it shows is. */
   id: string;
-  kind: 'terminal' | 'task' | 'debug' | 'window' | 'session' | 'group' | 'process' | 'kernel' | 'more' | Note;
+  kind: 'terminal' | 'task' | 'debug' | 'window' | 'session' | 'group' | 'process' | 'kernel' | 'more' | History | Note;
   label: string;
   description: string;
   marks: Mark[];

@@ -3,6 +3,7 @@ import { endingOfStatus } from '../../core/stop/ending';
 import type { ExitWatch } from '../host';
 import { libcFunction } from '../libc';
 import { readStat } from './listing';
+import { watchMemory } from './memory-watch';
 import { statField } from './parse';
 import { ioctl, openPidfd, PIDFD_GET_INFO } from './pidfd';
 import { close, readRecord } from './procfs';
@@ -46,4 +47,6 @@ export const linuxExits: ExitWatch = {
   },
 
   close: (handle) => void close(handle),
+
+  memory: watchMemory,
 };

@@ -1,7 +1,7 @@
 import { displayName } from '../../core/process/name';
 import type { ProcessInfo } from '../../core/process/process';
 import { BoundedMap } from '../../core/trace/bounded-map';
-import type { Ancestor, ExitEvent } from '../../core/trace/events';
+import type { Ancestor, ExitEvent, SignalEvent } from '../../core/trace/events';
 import { readProcess } from '../../host/linux/listing';
 import type { ProcessRecord } from './records';
 
@@ -25,10 +25,8 @@ export interface Known {
   isMember?: boolean;
   /** The trace has told of it. */
   isIntroduced?: boolean;
-  /** What the SIGKILL that is ending it adds to its exit. */
-  killedBy?: Partial<ExitEvent>;
-  /** Its hard limit on processor time, when the kernel itself sent it SIGKILL. */
-  cpuLimit?: bigint;
+  /** The signal that is expected to end it. */
+  doom?: SignalEvent;
   exit?: ExitEvent;
 }
 

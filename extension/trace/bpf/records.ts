@@ -23,7 +23,8 @@ export interface ProcessRecord extends Head {
 export interface MemoryCgroup {
   path: string;
   limit: number;
-  peak: number;
+  /** How often it has run out of memory. */
+  timesFull: number;
 }
 
 export interface ExitRecord extends Head {
@@ -45,6 +46,7 @@ export const SIGNAL_FLAGS = {
   dying: 1 << 8,
   init: 1 << 9,
   traced: 1 << 10,
+  senderLivesOn: 1 << 11,
 };
 
 /** What the kernel did with a signal as it was sent. */
@@ -102,11 +104,15 @@ const text = (bytes: Buffer, at: number, size: number): string =>
 function cgroupsIn(bytes: Buffer, start: number, end: number): MemoryCgroup[] {
   const levels = [];
   for (let at = start; at < end && bytes[at + 16] !== 0; at += CGROUP_BYTES) {
-    const [limit, peak] = [wide(bytes, at) * pageSize(), wide(bytes, at + 8) * pageSize()];
-    levels.push({ name: text(bytes, at + 16, CGROUP_BYTES - 16), limit, peak });
+    const [limit, timesFull] = [wide(bytes, at) * pageSize(), wide(bytes, at + 8)];
+    levels.push({ name: text(bytes, at + 16, CGROUP_BYTES - 16), limit, timesFull });
   }
   const names = levels.map(({ name }) => name);
-  return levels.map(({ limit, peak }, index) => ({ path: `/${names.slice(index).reverse().join('/')}`, limit, peak }));
+  return levels.map(({ limit, timesFull }, index) => ({
+    path: `/${names.slice(index).reverse().join('/')}`,
+    limit,
+    timesFull,
+  }));
 }
 
 export function decodeRecord(bytes: Buffer, start: number, end: number): KernelRecord {

@@ -1,10 +1,12 @@
 import type { Explanation } from '../../core/explain/explanation';
 import type { SignalTable } from '../../core/kill/signals';
 import { BoundedMap } from '../../core/trace/bounded-map';
+import { explainCause } from '../../core/trace/causes';
 import { failureKey } from '../../core/trace/event-window';
-import type { CallEvent, ExitEvent, SignalEvent, TraceEvent } from '../../core/trace/events';
+import { type CallEvent, type ExitEvent, isFatal, type SignalEvent, type TraceEvent } from '../../core/trace/events';
 import { signalCause } from '../../core/trace/siginfo';
 import { errnoName } from '../../host/libc';
+import { factsOfOomKill, factsOfSignal } from './causes';
 import { effectOf } from './effect';
 import type { Sent, Step } from './pairing';
 import type { Known, ProcessTable } from './processes';
@@ -98,7 +100,11 @@ export class Translator {
     if (number === 0) exit.code = (status >> 8) & 0xff;
     else exit.signal = this.knowledge.signals.nameOf(number);
     if (status & CORE_DUMPED) exit.coreDumped = true;
-    if (exit.signal === 'SIGKILL') Object.assign(exit, known.killedBy);
+    const { senderPid, senderUid, senderName, cause } = (known.doom?.signal === exit.signal && known.doom) || {};
+    if (exit.signal === 'SIGKILL' && senderPid) Object.assign(exit, { senderPid, senderUid, senderName });
+    // The kernel also marks a process that was already dying when memory ran out.
+    const oomCgroups = exit.signal === 'SIGKILL' && !senderPid && record.oomCgroups;
+    exit.cause = oomCgroups ? explainCause('SIGKILL', factsOfOomKill(oomCgroups)) : cause;
     known.exit = exit;
     this.table.end(known);
     if (known.isIntroduced) this.events.push(exit);
@@ -175,10 +181,11 @@ export class Translator {
     if (hasValue) event.value = Number(BigInt.asIntN(32, detail));
     if (hasAddress) event.address = `0x${detail.toString(16)}`;
     this.events.push(event);
-    if (signal.name === 'SIGKILL' && effect === 'terminates' && !receiver.killedBy) {
-      const { senderPid, senderUid, senderName } = event;
-      receiver.killedBy = senderPid ? { senderPid, senderUid, senderName } : {};
-    }
+    const facts = factsOfSignal(record, event, this.table);
+    if (facts) event.cause = explainCause(signal.name, facts);
+    // The first SIGKILL decides. Any other signal may yet be overtaken.
+    if (effect !== 'discarded' && receiver.doom?.signal !== 'SIGKILL' && (facts || isFatal(event)))
+      receiver.doom = event;
     if (flags & SIGNAL_FLAGS.traced) return;
     if (effect === 'continues') this.events.push({ time: this.time, type: 'continue', pid });
     if (effect === 'stops' && !(flags & SIGNAL_FLAGS.stopped))

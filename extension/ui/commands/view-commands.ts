@@ -53,9 +53,13 @@ export function registerViewCommands(services: Services, tree: ProcessTree): voi
   services.command('sigscope.clearFilter', () => tree.setQuery({ filter: '' }));
   services.command('sigscope.refresh', () => tree.refreshAndDraw());
   services.command('sigscope.showMore', (rowId: string) => tree.showMore(rowId));
-  services.command('sigscope.dismissAll', () => tree.dismiss(() => true));
-  services.command('sigscope.dismiss', (...args: TreeArguments) => {
+  services.command('sigscope.dismissAll', async () => {
+    await services.engine.call('forgetEnded');
+    await tree.dismiss(() => true);
+  });
+  services.command('sigscope.dismiss', async (...args: TreeArguments) => {
     const ids = rowsIn(args).map(({ id }) => id);
+    if (rowsIn(args).some(({ kind }) => kind === 'history')) await services.engine.call('forgetEnded');
     return tree.dismiss(({ row }) => ids.includes(row.id));
   });
   services.command('sigscope.copyPid', (...args: TreeArguments) =>

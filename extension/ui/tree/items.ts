@@ -19,6 +19,8 @@ const KIND_ICONS: Record<Row['kind'], Icon> = {
   process: ['circle-outline'],
   kernel: ['chip'],
   more: ['ellipsis'],
+  history: ['history'],
+  ended: ['close', 'problemsErrorIcon.foreground'],
   'why-left': ['info', 'problemsInfoIcon.foreground'],
   error: ['error', 'problemsErrorIcon.foreground'],
   warning: ['warning', 'problemsWarningIcon.foreground'],
@@ -78,7 +80,7 @@ function contextOf(row: Row): string {
     sharesGroup: row.shared?.group?.target && isLive,
     sharesSession: row.shared?.session?.target && isLive,
     leftover: row.marks.includes('leftover'),
-    notice: row.id.startsWith('notice:'),
+    notice: row.id.startsWith('notice:') || row.kind === 'history',
     typeable: row.kind !== 'process' && row.explanation?.fixes[0]?.kind === 'terminal',
   };
   return Object.entries(tags)

@@ -20,10 +20,12 @@ enum { PIDTYPE_TGID = 1, PIDTYPE_PGID = 2, PIDTYPE_SID = 3, MAX_PID_NS_LEVEL = 3
 enum { RLIMIT_CPU = 0, RLIMIT_FSIZE = 1, CAP_KILL = 5, PF_EXITING = 4, PF_KTHREAD = 0x200000 };
 enum { SIGNAL_STOP_STOPPED = 1, SIGNAL_GROUP_EXIT = 4, SIGNAL_CLD_MASK = 0x30, SIGNAL_UNKILLABLE = 0x40 };
 enum cgroup_subsys_id { memory_cgrp_id };
+enum memcg_memory_event { MEMCG_OOM };
 
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 
 typedef struct { int counter; } atomic_t;
+typedef struct { __s64 counter; } atomic_long_t;
 typedef struct { __u32 val; } kuid_t;
 typedef struct { __u64 val; } kernel_cap_t;
 typedef struct { unsigned long sig[1]; } sigset_t;
@@ -44,8 +46,8 @@ struct kernfs_node { const char *name; };
 struct cgroup { struct kernfs_node *kn; };
 struct cgroup_subsys_state { struct cgroup *cgroup; struct cgroup_subsys_state *parent; };
 struct css_set { struct cgroup_subsys_state *subsys[1]; };
-struct page_counter { unsigned long max, watermark; };
-struct mem_cgroup { struct page_counter memory; };
+struct page_counter { unsigned long max; };
+struct mem_cgroup { struct page_counter memory; atomic_long_t memory_events_local[1]; };
 
 struct signal_struct {
   atomic_t live;

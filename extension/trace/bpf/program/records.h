@@ -30,11 +30,11 @@ struct process_record {
 enum { OOM_VICTIM = 1 };
 #define CGROUP_LEVELS 8
 
-// Only a victim of the out-of-memory killer has cgroups: its own, then those above. Sizes are in pages.
+// Only a victim of the out-of-memory killer has cgroups: its own, then those above. Limits are in pages.
 struct exit_record {
   struct head head;
   __u32 status, padding;
-  struct { __u64 limit, peak; char name[112]; } cgroups[CGROUP_LEVELS];
+  struct { __u64 limit, times_full; char name[112]; } cgroups[CGROUP_LEVELS];
 };
 
 enum {
@@ -49,6 +49,7 @@ enum {
   DYING = 1 << 8,
   INIT = 1 << 9,
   TRACED = 1 << 10,
+  SENDER_LIVES_ON = 1 << 11,
 };
 
 // `head.pid` is the receiver. `sender` is whoever was running, which for a timer or the terminal is a bystander.

@@ -123,7 +123,9 @@ static __always_inline void add_memory_cgroups(struct exit_record *record, struc
     if (!has_cgroups || !state) continue;
     struct mem_cgroup *group = (void *)state;
     record->cgroups[level].limit = BPF_CORE_READ(group, memory.max);
-    record->cgroups[level].peak = BPF_CORE_READ(group, memory.watermark);
+    __u64 *events = (void *)group + bpf_core_field_offset(group->memory_events_local);
+    __u64 *times_full = events + bpf_core_enum_value(enum memcg_memory_event, MEMCG_OOM);
+    bpf_probe_read_kernel(&record->cgroups[level].times_full, sizeof *times_full, times_full);
     const char *name = BPF_CORE_READ(state, cgroup, kn, name);
     bpf_probe_read_kernel_str(record->cgroups[level].name, sizeof record->cgroups[level].name, name);
     state = BPF_CORE_READ(state, parent);
@@ -185,7 +187,10 @@ static __always_inline void add_origin(struct signal_record *record, __u64 info,
     if (signal == SIGXCPU) record->detail = task->signal->rlim[RLIMIT_CPU].rlim_cur;
     else if (signal == SIGXFSZ) record->detail = task->signal->rlim[RLIMIT_FSIZE].rlim_cur;
     else record->detail = task->signal->rlim[RLIMIT_CPU].rlim_max;
-    if (info == SEND_SIG_NOINFO && current->flags & PF_EXITING && signal != SIGCHLD) record->head.flags |= PARENT_DEATH;
+    if (info == SEND_SIG_NOINFO && current->flags & PF_EXITING && signal != SIGCHLD) {
+      int lives_on = current->signal->live.counter > 0 && !(current->signal->flags & SIGNAL_GROUP_EXIT);
+      record->head.flags |= PARENT_DEATH | (lives_on ? SENDER_LIVES_ON : 0);
+    }
     return;
   }
   struct siginfo_start start = {};

@@ -1,0 +1,59 @@
+import { release } from 'node:os';
+import { expect, test } from 'vitest';
+import { startEngine } from '../support/engine';
+import { kernelStat, puppet, start, until, untilState } from '../support/processes';
+
+const env = { ...process.env, SIGSCOPE_WINDOW: 'this-window' };
+const [major, minor] = release().split('.').map(Number);
+const remembersExits = major * 100 + minor >= 615;
+
+const endedIn = async (engine) => (await engine.rows({ scope: 'workspace' })).filter(({ kind }) => kind === 'ended');
+const summaries = (rows) =>
+  rows.map(({ description }) => description.split(' · ', 2).join(' ').replace('pid ', '')).sort();
+const asTask = (engine, { pid }) =>
+  engine.client.call('originBegan', { id: String(pid), kind: 'task', name: 'job', pid });
+const explainStatus = (engine, status) => engine.client.call('explainTerminalError', { kind: 'exit-status', status });
+
+test('only abnormal ends of the workspace stay, as far as the kernel tells a non-parent', async () => {
+  const engine = startEngine();
+  const [killed, crashed, interrupted, stopped] = await Promise.all([1, 2, 3, 4].map(() => puppet([], { env })));
+  const [failing, fine] = [3, 0].map((status) => start(['sh', '-c', `read line; exit ${status}`], { env }));
+  const stranger = await puppet();
+  for (const each of [killed, crashed, interrupted, stopped, failing, fine]) await asTask(engine, each);
+  await engine.view();
+  const target = { kind: 'raw', pid: stopped.pid };
+  await engine.client.call('send', { request: { target, signal: 9 }, readOnly: false });
+  for (const [each, signal] of [
+    [killed, 'SIGKILL'],
+    [crashed, 'SIGSEGV'],
+    [interrupted, 'SIGINT'],
+    [stranger, 'SIGKILL'],
+  ])
+    each.child.kill(signal);
+  for (const each of [failing, fine]) each.tell('');
+  await Promise.all([killed, crashed, interrupted, stopped, failing, fine, stranger].map(({ exited }) => exited));
+  const expected = [`SIGKILL ${killed.pid}`, `SIGSEGV ${crashed.pid}`, `status 3 ${failing.pid}`];
+  expect(summaries(await endedIn(engine))).toEqual(remembersExits ? expected : []);
+});
+
+test('"exit code 137" leads to the process that SIGKILL hit, not to the wrapper that passed it on', async () => {
+  const engine = startEngine();
+  const watchFix = { kind: 'watch', signal: 'SIGKILL' };
+  expect(await explainStatus(engine, 137)).toMatchObject({ code: 'exit-status', fixes: [watchFix] });
+  const wrapper = start(['sh', '-c', 'sleep 600 & echo child $!; read line; wait $!'], { env });
+  const child = Number((await wrapper.prints(/child (\d+)/))[1]);
+  await until(() => kernelStat(child).name === 'sleep');
+  await asTask(engine, wrapper);
+  await engine.view();
+  process.kill(child, 'SIGKILL');
+  // A zombie shows its status on every kernel.
+  await untilState(child, 'Z');
+  await engine.view();
+  wrapper.tell('');
+  expect(await wrapper.exited).toMatchObject({ code: 137 });
+  expect(await explainStatus(engine, 137)).toMatchObject({
+    title: `sleep 600 (${child}) died of SIGKILL.`,
+    fixes: [watchFix],
+  });
+  expect((await explainStatus(engine, 143)).code).toBe('exit-status');
+});

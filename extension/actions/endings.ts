@@ -65,11 +65,11 @@ export class Endings {
     if (!exits) return;
     const now = Date.now();
     const gone = [...this.followed.values()].filter(({ process }) => !snapshot.isRunning(process));
-    const ended = gone.map((each) => {
+    const ended = gone.map((each): Followed & Ended => {
       const ending = exits.ending(each.process, each.handle);
       if (each.handle !== undefined) exits.close(each.handle);
       this.followed.delete(processKey(each.process));
-      return { ...each, ending, between: [this.lastScan, now] } as Followed & Ended;
+      return { ...each, ending, between: [this.lastScan, now] };
     });
     for (const suspects of groupBy(ended, ({ memory }) => memory?.id).values()) this.blameMemory(suspects, now);
     const isNews = ({ ending, outOfMemory, expectedAt = 0 }: Followed & Ended): boolean =>

@@ -7,8 +7,6 @@ import { plainRow } from '../../core/tree/describe-rows';
 import { processRowId, type Row, rowIdOf, withoutOrigin } from '../../core/tree/row';
 import { explainStillRunning, outcomeInWords, refusalInBrief, tookItAndStayed } from '../../core/tree/send-words';
 
-export { outcomeInWords };
-
 const MOST_RECEIVER_ROWS = 50;
 
 /** An explanation that stays in the tree until it is dismissed. */

@@ -60,6 +60,23 @@ describe.concurrent('on the way out', () => {
     ]);
   });
 
+  test('a second signal that ends the clean-up is a kill too', async ({ expect }) => {
+    const app = `process.on('SIGTERM', () => {}); console.log('ready'); setInterval(() => {}, 1000)`;
+    const script = `trap 'kill $!; sleep 1; kill -INT $!; wait' TERM; node -e "$0" & wait`;
+    expect(blame(await run(['dash', '-c', script, app]))).toEqual(['killed-early: dash']);
+  });
+
+  test("a death by a limit has the kernel's reason, before the signal or after it", async ({ expect }) => {
+    const limited = (script) => ['dash', '-c', `ulimit -f 0; ${script}`];
+    const { findings, processes } = await run(limited(`trap 'echo x > too-large' TERM; echo ready; read _`));
+    const { code, explanation } = processes[0].ended.cause;
+    expect([code, findings]).toMatchObject([
+      'file-size-limit',
+      [{ code: 'crashed', explanation: { next: explanation.next } }],
+    ]);
+    expect((await run(limited('echo x > too-large'))).error.message).toContain(explanation.next);
+  });
+
   test('an error status of its own choice is only a note, and its last words are plain text', async ({ expect }) => {
     const report = await run(onTerm(String.raw`sys.exit("\x1b[31mgave \bup")`));
     expect([report.clean, noteCodes(report), report.output]).toEqual([

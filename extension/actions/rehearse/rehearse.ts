@@ -8,7 +8,7 @@ import { duration, type RehearsalFailureCode, type RehearsalReport } from '../..
 import type { Trigger } from '../../core/rehearsal/shutdown';
 import { messageOf } from '../../core/text/text';
 import type { TraceEvent, TraceStart } from '../../core/trace/events';
-import { exitInWords } from '../../core/trace/narration';
+import { causeInWords, exitInWords } from '../../core/trace/narration';
 import type { Host } from '../../host/host';
 import { type HeldSocket, tcpSockets } from '../../host/network';
 import { readWaits } from '../../runtimes/waits';
@@ -180,11 +180,12 @@ class Rehearsal {
     const { model, pty } = this.app;
     // Its last words may still be in the terminal.
     await this.until(() => pty.master.destroyed, 10 * POLL_MS);
+    const cause = model.top?.exit?.cause;
     const daemons =
       model.running.size > 0 ? ' It left other processes running: rehearse it in the foreground, not as a daemon.' : '';
     throw this.failure(
       'exited-early',
-      `The app ${model.top?.exit ? exitInWords(model.top.exit) : 'ended'} ${when}${daemons}`,
+      `The app ${model.top?.exit ? exitInWords(model.top.exit) : 'ended'} ${when}${daemons}${cause ? ` ${causeInWords(cause)}` : ''}`,
     );
   }
 

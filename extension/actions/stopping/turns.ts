@@ -1,6 +1,6 @@
 // Whose turn it is to be signalled. A parent that handles the signal gets to stop its own children first.
 import { type ProcessInfo, processKey } from '../../core/process/process';
-import { type KnownServer, knownServerOf } from '../../core/stop/known-servers';
+import { harmOf, type KnownServer, knownServerOf } from '../../core/stop/known-servers';
 import type { LastSignal } from '../../core/stop/report';
 import type { Journal } from './journal';
 import type { StopMembers } from './members';
@@ -37,9 +37,15 @@ export class Turns {
     if (isServed) return server?.fastStop && { signal: signals.numberOf(server.fastStop), lastCall: 'server' };
     const signal = server ? signals.numberOf(server.cleanStop) : moment.signal;
     if (!this.waitsForParent(member) || (signal !== moment.signal && moment.elapsedMs >= SERVER_PATIENCE_MS))
-      return { signal };
+      return { signal, harm: this.harmTo(member, signal) };
     if (!moment.isLastCall || (this.isNewborn(member) && !moment.isKillPlanned)) return undefined;
     return { signal, lastCall: this.isServerWorker(member) ? 'server' : 'child' };
+  }
+
+  private harmTo(member: ProcessInfo, signal: number): string | undefined {
+    const { snapshot } = this.members;
+    const server = knownServerOf(snapshot, member);
+    return server && harmOf(server, snapshot.signals.nameOf(signal));
   }
 
   private waitsForParent(member: ProcessInfo): boolean {

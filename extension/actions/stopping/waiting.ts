@@ -1,5 +1,6 @@
 import { type ProcessInfo, processKey } from '../../core/process/process';
-import { waitsBehind, waitStory } from '../../core/waits/chain';
+import { knownServerOf } from '../../core/stop/known-servers';
+import { chainInWords, waitsBehind, waitStory } from '../../core/waits/chain';
 import type { Wait } from '../../core/waits/wait';
 import type { Host } from '../../host/host';
 import { readWaits } from '../../runtimes/waits';
@@ -28,11 +29,20 @@ export class Waiting {
 
   async read(remaining: ProcessInfo[]): Promise<void> {
     const some = remaining.slice(0, MOST_READ);
-    const pids = some.map(({ pid }) => pid);
-    const waits = await readWaits(await this.host.snapshot(), pids);
-    for (const member of some) {
-      const story = waitStory(waits, member.pid);
-      if (story) this.latest.set(processKey(member), { story, waits: waitsBehind(waits, member.pid) });
+    const snapshot = await this.host.snapshot();
+    const workers = some.map((member) => (knownServerOf(snapshot, member) ? snapshot.liveChildren(member.pid) : []));
+    const waits = await readWaits(
+      snapshot,
+      [...some, ...workers.flat()].map(({ pid }) => pid),
+    );
+    for (const [index, member] of some.entries()) {
+      // A server's main process waits for its workers' clients, which its own calls do not show.
+      const clients = waits.filter(
+        ({ kind, pid }) => kind === 'connection' && workers[index]?.some((each) => each.pid === pid),
+      );
+      const story = clients[0] ? chainInWords([clients[0]]) : waitStory(waits, member.pid);
+      const own = [...new Set([...clients, ...waitsBehind(waits, member.pid)])];
+      if (story) this.latest.set(processKey(member), { story, waits: own });
       else this.latest.delete(processKey(member));
     }
     this.headline = some.map((member) => this.of(member).story).find(Boolean);

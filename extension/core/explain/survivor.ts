@@ -4,6 +4,7 @@ import type { Receiver } from '../kill/prediction';
 import type { Sending } from '../kill/sending';
 import { describe } from '../process/name';
 import type { ProcessInfo } from '../process/process';
+import { knownServerOf } from '../stop/known-servers';
 import type { Ended } from '../stop/report';
 import type { Wait } from '../waits/wait';
 import { explanation, type Explanation } from './explanation';
@@ -26,6 +27,9 @@ export function explainSurvivor(sending: Sending, receiver: Receiver, stay: Stay
   if (obstacle) return obstacle;
   const { signals } = sending.snapshot;
   const wasKilled = sending.signal === signals.numberOf('SIGKILL');
+  const server = knownServerOf(sending.snapshot, process);
+  const better = server && signals.nameOf(sending.signal) !== server.cleanStop ? server : undefined;
+  const advice = better && `send ${better.cleanStop}, on which ${better.name} ${better.meanings[better.cleanStop]}.`;
   const reason = wasKilled
     ? 'It has SIGKILL, and is probably still giving back its memory and files.'
     : `It got ${signalPhrase(sending)}, and had not ended when the plan ran out.`;
@@ -35,8 +39,10 @@ export function explainSurvivor(sending: Sending, receiver: Receiver, stay: Stay
     cause: cancelled ? 'The stop was cancelled before it had ended.' : reason,
     consequence: story,
     clauses: ['signal.handled'],
-    next: wasKilled ? 'look again in a moment.' : (waits[0]?.next ?? 'give it longer, or end the plan with KILL.'),
-    fixes: wasKilled ? [] : [sendFix(signals, 'SIGKILL', process)],
+    next: wasKilled
+      ? 'look again in a moment.'
+      : (advice ?? waits[0]?.next ?? 'give it longer, or end the plan with KILL.'),
+    fixes: wasKilled ? [] : [sendFix(signals, better?.cleanStop ?? 'SIGKILL', process)],
   });
 }
 
@@ -65,10 +71,10 @@ export function explainLeftBehind(children: ProcessInfo[]): Explanation {
 export function explainEnded(troubled: Ended[]): Explanation | undefined {
   const [first, ...others] = troubled;
   if (!first) return undefined;
-  const ranOut = first.fate.kind === 'killed' || first.fate.kind === 'cut-short';
+  const ranOut = first.story !== undefined;
   const advice = ranOut
-    ? 'choose "Wait longer" next time, or give the stop plan more time.'
-    : 'look at its output or log.';
+    ? 'give it more time, with "Wait longer" or in the stop plan.'
+    : 'look at its output or log, and at the signals and times of the stop plan.';
   return explanation({
     code: first.fate.kind,
     title: `${first.process.label} ${first.fate.words}.`,

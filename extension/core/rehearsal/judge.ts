@@ -37,6 +37,8 @@ function followsFromAnother(
           each.code !== 'port-held' &&
           (!CUTS_SHORT.includes(each.code) || line.includes(each.pid)),
       );
+    case 'killed-early':
+      return hasOwn('double-delivery') && !shutdown.all.some((each) => killerOf(each) === member);
     case 'slow-exit':
       return hasOwn('not-forwarded') || hasOwn('failed-kill');
     case 'not-forwarded':
@@ -98,7 +100,9 @@ function account({ shutdown, time, before, asInit, top, trigger }: Evidence, mem
     name: displayName(member),
     depth: [...ancestorsOf(member)].filter(({ wasGone }) => !wasGone).length,
     received,
-    ended: exit ? { how: exitInWords(exit), code: exit.code, signal: exit.signal, afterMs: since(exit.time) } : null,
+    ended: exit
+      ? { how: exitInWords(exit), code: exit.code, signal: exit.signal, cause: exit.cause, afterMs: since(exit.time) }
+      : null,
   };
 }
 

@@ -3,6 +3,7 @@ import type { WhyCode } from '../diagnosis/diagnose';
 import type { Finding } from '../explain/explanation';
 import { groupBy } from '../process/snapshot';
 import { count, countProcesses } from '../text/text';
+import type { Cause } from '../trace/causes';
 import type { SignalName, TracedEffect, TraceEvent, TraceStart } from '../trace/events';
 import type { Handler } from '../waits/inside';
 import type { Wait } from '../waits/wait';
@@ -56,7 +57,7 @@ export interface ProcessAccount {
   depth: number;
   received: { signal: SignalName; from: string; senderPid: number | null; effect: TracedEffect; afterMs: number }[];
   /** Null when it was still running at the end of the grace period. */
-  ended: { how: string; code?: number; signal?: SignalName; afterMs: number } | null;
+  ended: { how: string; code?: number; signal?: SignalName; cause?: Cause; afterMs: number } | null;
 }
 
 export interface RehearsalReport extends Required<Way> {

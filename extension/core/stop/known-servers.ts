@@ -111,6 +111,12 @@ export const KNOWN_SERVERS: KnownServer[] = [
   },
 ];
 
+/** What the signal does to this server, if that loses work. */
+export function harmOf({ name, meanings, cleanStop }: KnownServer, signal: string): string | undefined {
+  const meaning = meanings[signal as SignalName];
+  return signal !== cleanStop && meaning?.startsWith('exits at once') ? `${name} ${meaning}` : undefined;
+}
+
 const INTERPRETER = /^(python|ruby)[\d.]*$/;
 const baseName = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 

@@ -17,7 +17,7 @@ export interface StopProgress {
 }
 
 export interface Fate {
-  /** Only `ended` earns a tick. `unknown` is a child's end that the kernel does not tell. */
+  /** Only `ended` earns a tick. `unknown` is an end that may or may not have lost work. */
   kind: 'ended' | 'unknown' | 'killed' | 'cut-short' | 'crashed' | 'failed';
   /** Follows the process's name. */
   words: string;
@@ -62,6 +62,8 @@ export interface LastSignal {
   signal: number;
   /** Sent because time ran out: to a child whose parent had not stopped it, or as a server's fast stop. */
   lastCall?: 'child' | 'server';
+  /** For a known server that the user's own plan sent a signal which loses work. */
+  harm?: string;
 }
 
 export function fateOf(signals: SignalTable, ending: Ending | undefined, last: LastSignal | undefined): Fate {
@@ -73,9 +75,12 @@ export function fateOf(signals: SignalTable, ending: Ending | undefined, last: L
   if (diedOf && isFault(diedOf)) return { kind: 'crashed', words: `crashed with ${diedOf}` };
   if (last?.lastCall === 'server' || (last?.lastCall === 'child' && code !== 0))
     return { kind: 'cut-short', words: `ran out of time, and was ended with ${sent}` };
+  if (last?.harm) return { kind: 'cut-short', words: `was ended with ${sent}, on which ${last.harm}` };
   // By convention, 128 plus a signal's number says that the signal ended it.
   const isOrdinary = (status: number): boolean => [0, 129, 130, 143, 128 + (last?.signal ?? NaN)].includes(status);
   if (code !== undefined && !isOrdinary(code)) return { kind: 'failed', words: `exited with status ${code}` };
+  if (diedOf && diedOf !== sent && diedOf !== 'SIGTERM')
+    return { kind: 'unknown', words: `was ended by ${diedOf}, which Sigscope did not send` };
   if (!ending && !last) return { kind: 'unknown', words: 'has ended, and this system does not tell how' };
   return { kind: 'ended', words: 'has ended' };
 }

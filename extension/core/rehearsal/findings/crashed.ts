@@ -4,7 +4,7 @@ import { inProse } from '../../text/text';
 import { type Evidence, label } from '../evidence';
 import type { RehearsalFinding } from '../report';
 import type { Member } from '../shutdown';
-import { finding } from './finding';
+import { finding, reasonOf } from './finding';
 
 /** How a runtime reports an uncaught exception. An exit status alone could be the program's own choice. */
 interface CrashReport {
@@ -55,7 +55,7 @@ export function faultOf(member: Pick<Member, 'exit' | 'received'>): string | und
   const signal =
     member.exit?.signal ??
     member.received.find(({ origin, effect }) => origin === 'fault' && effect === 'discarded')?.signal;
-  return signal && isFault(signal) ? signal : undefined;
+  return signal && (isFault(signal) || signal === 'SIGXCPU' || signal === 'SIGXFSZ') ? signal : undefined;
 }
 
 function crashed(member: Member, how: string, error: string | undefined): RehearsalFinding {
@@ -67,6 +67,7 @@ function crashed(member: Member, how: string, error: string | undefined): Rehear
     next: error
       ? "fix that error. The app's output shows where it was thrown."
       : 'trace it with a breakpoint on that signal, to see where it fails.',
+    ...reasonOf(member),
   });
 }
 

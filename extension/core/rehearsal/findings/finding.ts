@@ -19,3 +19,10 @@ export function portsInProse(listeners: { port: number; protocol?: string }[]): 
   ];
   return `${ports.length === 1 ? 'port' : 'ports'} ${listInProse(ports)}`;
 }
+
+/** The kernel's own reason for a death, where the trace has one. */
+export function reasonOf({ exit }: Member): Partial<Parts> {
+  if (!exit?.cause) return {};
+  const { title, cause, facts, next, locations } = exit.cause.explanation;
+  return { cause: `${title} ${cause}`, facts, next, locations };
+}

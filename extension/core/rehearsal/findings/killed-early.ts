@@ -1,18 +1,19 @@
-// A process that was cleaning up, and got SIGKILL.
+// A process that was cleaning up, and got SIGKILL or another signal that it had no handler for.
 import { dispositionOf } from '../../kill/disposition';
+import { isShell } from '../../process/name';
 import { groupBy } from '../../process/snapshot';
-import { type Evidence, firstTaken, killerOf, label, wasKilledWithInit } from '../evidence';
+import { arrivals, type Evidence, firstTaken, killerOf, label, wasKilledWithInit } from '../evidence';
 import { hasNodeListener, isShellWithoutTrap } from '../handlers';
 import { duration, type RehearsalFinding } from '../report';
 import type { Member, Sent } from '../shutdown';
-import { finding, labels } from './finding';
+import { finding, labels, reasonOf } from './finding';
 
 /** A runtime that catches a signal only to die of it is gone by then. */
 const STILL_AT_IT_MS = 50;
 
 const TIMEOUT_SETTINGS: [RegExp, string][] = [
   [/^(\S*\/)?(su|runuser) /, 'its 2 s cannot be changed, so switch users with `setpriv` or `gosu`, which step aside'],
-  [/\bpm2\b/i, 'raise `kill_timeout` (`--kill-timeout`), which is 1600 ms by default'],
+  [/\bpm2\b/i, 'raise `kill_timeout` in its ecosystem file, which is 1600 ms by default'],
   [/^(\S*\/)?timeout /, 'raise its `--kill-after` (`-k`)'],
   [/\bsupervisord\b/, 'raise `stopwaitsecs`, which is 10 by default'],
   [/\bgunicorn\b/, 'raise `--graceful-timeout`, which is 30 s by default'],
@@ -48,6 +49,7 @@ function killedEarly(
       title: `${labels(victims)} got SIGKILL while ${atWork}.`,
       cause: `It came ${given} after ${asked?.signal}, from the kernel or from a process outside the app.`,
       next: 'look for a memory limit, or for a parent-death signal.',
+      ...reasonOf(first),
     });
   }
   const setting = TIMEOUT_SETTINGS.find(([program]) => program.test(killer.argv.slice(0, 2).join(' ')))?.[1];
@@ -57,6 +59,27 @@ function killedEarly(
     cause: `It allowed only ${given} after ${asked?.signal}, although the grace period is ${duration(evidence.graceMs)}.`,
     next: `have ${label(killer)} wait longer${setting ? `: ${setting}` : ', or make the clean-up shorter'}.`,
   });
+}
+
+/** nodemon, for one, follows SIGTERM with SIGINT. */
+function judgeSecondSignal(evidence: Evidence, member: Member): RehearsalFinding[] {
+  const [taken, signal] = [firstTaken(member), member.exit?.signal];
+  const fatal = arrivals(member).findLast((event) => event.signal === signal);
+  const sender = member.sent.findLast((sent) => sent.signal === signal)?.by;
+  if (!taken || !signal || !fatal || fatal === taken || typeof sender !== 'object' || isShell(member)) return [];
+  const listens = hasNodeListener(evidence, member, taken.signal);
+  // Other runtimes drop their handlers as they exit, so a repeat that ends them proves nothing.
+  if (!(listens ?? signal !== taken.signal)) return [];
+  if (fatal.effect === 'handled' && hasNodeListener(evidence, member, signal) !== false) return [];
+  return [
+    finding('killed-early', sender, {
+      title: `${label(sender)} ended ${label(member)} with ${signal} while it was cleaning up.`,
+      cause: `It had taken ${taken.signal} ${duration(fatal.time - taken.time)} before, and had no handler for ${signal} by then.`,
+      consequence: 'The rest of the clean-up never ran.',
+      clauses: ['signal.default-action'],
+      next: `keep a ${signal} handler in ${label(member)} until the clean-up is done, or run it without ${label(sender)}.`,
+    }),
+  ];
 }
 
 export function judgeKills(evidence: Evidence): RehearsalFinding[] {
@@ -69,7 +92,8 @@ export function judgeKills(evidence: Evidence): RehearsalFinding[] {
       !wasKilledWithInit(evidence, member) &&
       requestAtHand(evidence, member),
   );
-  return [...groupBy(victims, killerOf)].flatMap(([killer, killed]) =>
-    killed[0] ? killedEarly(evidence, killer, killed, killed[0]) : [],
+  const killed = [...groupBy(victims, killerOf)].flatMap(([killer, group]) =>
+    group[0] ? killedEarly(evidence, killer, group, group[0]) : [],
   );
+  return [...killed, ...evidence.shutdown.all.flatMap((member) => judgeSecondSignal(evidence, member))];
 }

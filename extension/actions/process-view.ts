@@ -53,9 +53,12 @@ export class ProcessView {
   }
 
   /** Scans take turns: one that began before the caller asked could miss what the caller just did. */
-  scan(): Promise<Snapshot> {
+  scan(isForWorkspace = false): Promise<Snapshot> {
     const next = async (): Promise<Snapshot> => {
-      const snapshot = await this.watcher.refresh(this.onShow);
+      // A member's parent can be an outsider, whose end gives the member a new one.
+      const ofInterest =
+        isForWorkspace && this.latest ? this.members(this.latest).flatMap(({ pid, ppid }) => [pid, ppid]) : undefined;
+      const snapshot = await this.watcher.refresh(this.onShow, ofInterest);
       this.workspace.update(snapshot);
       this.ports.update(snapshot);
       return (this.latest = snapshot);
@@ -74,13 +77,21 @@ export class ProcessView {
   }
 
   async view(query: ViewQuery): Promise<View> {
-    const snapshot = await this.scan();
+    // A port's holder shows in any scope, and a workspace with nothing in it shows the user's other processes.
+    const isNarrow = query.scope === 'workspace' && !portInFilter(query.filter) && this.workspace.pids.length > 0;
+    let snapshot = await this.scan(isNarrow);
+    if (isNarrow && this.workspace.pids.length === 0) snapshot = await this.scan();
     usageMeter.forgetOld();
-    const isWidened = query.scope === 'workspace' && !snapshot.all().some(this.scopeTest(snapshot, 'workspace'));
+    const isWidened = query.scope === 'workspace' && this.workspace.pids.length === 0;
     const scope = isWidened ? 'mine' : query.scope;
     const { matching, portNotice } = this.select(snapshot, scope, query.filter);
     const pinned = new Set(query.pinned.flatMap((id) => this.pinnedBy(snapshot, id)));
-    const rows = buildRows(this.context(snapshot), { ...query, scope }, [...new Set([...matching, ...pinned])], pinned);
+    const rows = buildRows(
+      this.context(snapshot),
+      { ...query, scope },
+      pinned.size > 0 ? [...new Set([...matching, ...pinned])] : matching,
+      pinned,
+    );
     const pidsIn = (row: Row): number[] => [...(row.process ? [row.process.pid] : []), ...row.children.flatMap(pidsIn)];
     this.onShow = rows.flatMap(pidsIn);
     const shown = this.onShow.flatMap((pid) => snapshot.info(pid) ?? []);
@@ -132,7 +143,11 @@ export class ProcessView {
   }
 
   leftovers(snapshot: Snapshot): ProcessInfo[] {
-    return snapshot.all().filter((process) => this.workspace.isLeftover(process));
+    return this.members(snapshot).filter((process) => this.workspace.isLeftover(process));
+  }
+
+  private members(snapshot: Snapshot): ProcessInfo[] {
+    return this.workspace.pids.flatMap((pid) => snapshot.info(pid) ?? []);
   }
 
   async leftoverChoices(): Promise<LeftoverChoice[]> {
@@ -158,13 +173,15 @@ export class ProcessView {
     // Whoever holds a port is in the way, whichever scope it is in.
     const inScope = this.scopeTest(snapshot, port ? 'all' : scope);
     return {
-      matching: snapshot.all().filter((process) => inScope(process) && matches(process)),
+      matching: (scope === 'workspace' && !port ? this.members(snapshot) : snapshot.all()).filter(
+        (process) => inScope(process) && matches(process),
+      ),
       portNotice: unseen && explainUnreadableHolder({ snapshot }, unseen),
     };
   }
 
   private scopeTest(snapshot: Snapshot, scope: Scope): (process: ProcessInfo) => boolean {
-    const own = snapshot.self.euid;
+    const own = snapshot.info(snapshot.source.selfPid)?.euid;
     if (scope === 'workspace') return (process) => this.workspace.originOf(process) !== undefined;
     return scope === 'all'
       ? () => true

@@ -34,6 +34,8 @@ interface Pass {
 export class Workspace {
   private readonly origins: Map<string, Origin>;
   private members: Map<string, string>;
+  /** The same, to rule a process out without making its key. */
+  private memberPids: Set<number>;
   /** The watcher makes a new object when a process has changed, as it has after an exec. */
   private readonly environments = new WeakMap<ProcessInfo, Record<string, string>>();
 
@@ -43,6 +45,7 @@ export class Workspace {
   ) {
     this.origins = new Map(start.origins.map((origin) => [origin.id, origin]));
     this.members = new Map(Object.entries(start.members));
+    this.memberPids = new Set([...this.members.keys()].map((key) => parseInt(key)));
   }
 
   get memory(): WorkspaceMemory {
@@ -53,7 +56,12 @@ export class Workspace {
     };
   }
 
+  get pids(): number[] {
+    return [...this.memberPids];
+  }
+
   originOf(process: ProcessInfo): Origin | undefined {
+    if (!this.memberPids.has(process.pid)) return undefined;
     const id = this.members.get(processKey(process));
     return id === THIS_WINDOW.id ? THIS_WINDOW : this.origins.get(id ?? '');
   }
@@ -131,7 +139,7 @@ export class Workspace {
     const origins = [...this.origins.values()];
     const pass = { snapshot, origins, parentage: new Parentage(snapshot), strangers: new Set<number>() };
     // Oldest first, so that a parent is placed before its children.
-    for (const process of snapshot.all().toSorted(byAge)) {
+    for (const process of this.candidates(snapshot, origins).sort(byAge)) {
       if (pass.parentage.isOurOwnLine(process)) continue;
       if (this.isStranger(pass, process)) pass.strangers.add(process.pid);
       const id = pass.strangers.has(process.pid)
@@ -139,7 +147,23 @@ export class Workspace {
         : this.place(pass, process, remembered.get(processKey(process)));
       if (id) this.members.set(processKey(process), id);
     }
+    this.memberPids = new Set([...this.members.keys()].map((key) => parseInt(key)));
     this.forgetEmptyOrigins();
+  }
+
+  /** Those with any tie to this window, and their descendants. Most of a large host's processes have none. */
+  private candidates(snapshot: Snapshot, origins: Origin[]): ProcessInfo[] {
+    const roots = new Set(origins.map(({ root }) => root?.pid));
+    const firstCommand = Math.min(...origins.map(({ commands }) => commands?.[0]?.time ?? Infinity));
+    const isTied = (process: ProcessInfo): boolean => {
+      if (this.memberPids.has(process.pid) || roots.has(process.pid) || roots.has(process.sid)) return true;
+      const environment = this.environmentOf(process);
+      if (RUN_VARIABLE in environment || WINDOW_VARIABLE in environment) return true;
+      return !environment.PATH && process.startTime >= firstCommand - COMMAND_WINDOW;
+    };
+    const found = new Set(snapshot.all().filter(isTied));
+    for (const { pid } of found) for (const child of snapshot.children(pid)) found.add(child);
+    return [...found];
   }
 
   /** `code ../other` in a terminal hands our marks to another window, whose processes are not ours. */
@@ -224,7 +248,9 @@ export class Workspace {
   }
 
   private environmentOf(process: ProcessInfo): Record<string, string> {
-    const environment = this.environments.get(process) ?? this.host.lineage?.environment(process.pid, VARIABLES) ?? {};
+    const known = this.environments.get(process);
+    if (known) return known;
+    const environment = this.host.lineage?.environment(process.pid, VARIABLES) ?? {};
     this.environments.set(process, environment);
     return environment;
   }

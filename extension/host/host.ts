@@ -6,8 +6,11 @@ import type { Ending } from '../core/stop/ending';
 
 /** Keeps a table of all processes up to date for less than a full listing costs. */
 export interface ProcessWatcher {
-  /** The `watched` pids are always read afresh. */
-  refresh(watched?: Iterable<number>): Promise<Snapshot>;
+  /**
+   * The `watched` pids are always up to date, and births always show. Given `ofInterest`, the deaths and regrouping
+   * of other processes can wait until a refresh without it.
+   */
+  refresh(watched?: Iterable<number>, ofInterest?: readonly number[]): Promise<Snapshot>;
 }
 
 /** What ties a process to its ancestors after they have gone. */

@@ -1,8 +1,8 @@
 import * as vscode from 'vscode';
 import type { FromWebview, InspectorPage } from '../../webview/protocol';
-import type { ClauseId } from '../core/kill/clauses';
-import type { Explanation } from '../core/explain/explanation';
 import { explanationsOf } from '../core/diagnosis/inspection';
+import type { Explanation } from '../core/explain/explanation';
+import type { ClauseId } from '../core/kill/clauses';
 import type { PickedProcess, Target } from '../core/process/target';
 import type { SourceLocation } from '../core/text/location';
 import { messageOf } from '../core/text/text';
@@ -10,6 +10,7 @@ import { handlerLocations } from '../core/waits/staying';
 import { askForLinesWithConsent } from './ask-for-lines';
 import { asLabel } from './notify';
 import { openLocation } from './open-location';
+import { onReturn, paced } from './pace';
 import type { SendFlow } from './sending/send-flow';
 import type { Services } from './services';
 import { isReadOnly } from './settings';
@@ -49,6 +50,7 @@ class PageTab {
     private readonly isLive: boolean,
   ) {
     services.context.subscriptions.push({ dispose: () => void this.open?.panel.dispose() });
+    if (isLive) services.context.subscriptions.push(onReturn(() => this.isVisible && this.reload()));
   }
 
   get isVisible(): boolean {
@@ -92,7 +94,8 @@ class PageTab {
   private schedule(): void {
     clearTimeout(this.timer);
     const hasExited = this.page?.kind === 'process' && this.page.hasExited;
-    if (this.isLive && this.isVisible && !hasExited) this.timer = setTimeout(() => void this.reload(), REFRESH_MS);
+    if (this.isLive && this.isVisible && !hasExited)
+      this.timer = setTimeout(() => void this.reload(), paced(REFRESH_MS));
   }
 
   private async reload(): Promise<void> {

@@ -1,11 +1,13 @@
 // The part of editor.bench.mjs and soak.bench.mjs that drives the editor.
 import { writeFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
+import psList from 'ps-list';
 import { expect } from 'vitest';
 import { name, publisher } from '../../package.json';
 import { until } from '../support/processes';
 import { USER } from '../support/sandbox';
 import { openView, setFilter } from '../workbench/sigscope-view';
+import { setWindowFocus } from '../workbench/support/focus';
 import { test } from '../workbench/support/test';
 import { churner, crowd, median } from './crowd';
 
@@ -70,6 +72,36 @@ test('responsiveness', { timeout: 600_000 }, async ({ workbench }) => {
   });
   const [activation, listed] = ['own', 'listed'].map((key) => median(activations.map((times) => times[key])));
   save({ activation, listed, hidden, opening, open, filtering });
+});
+
+/** Milliseconds of the whole extension host's processor time for each second, once it has settled. */
+async function processorUse(workbench, seconds) {
+  const used = () => workbench.evaluate(() => (process.cpuUsage().user + process.cpuUsage().system) / 1000);
+  await delay(8000);
+  const before = await used();
+  await delay(seconds * 1000);
+  return ((await used()) - before) / seconds;
+}
+
+test('idling', { timeout: 600_000 }, async ({ workbench }) => {
+  await crowd(10_000, USER);
+  await workbench.terminal.open();
+  const hidden = await processorUse(workbench, 20);
+  await (await openView(workbench)).row(/puppet/);
+  const all = await processorUse(workbench, 20);
+  await setWindowFocus(workbench, false);
+  const unfocused = await processorUse(workbench, 40);
+  await setWindowFocus(workbench, true);
+  await workbench.command('sigscope.showWorkspace');
+  await workbench.tree().row(/^Terminal/);
+  const workspace = await processorUse(workbench, 20);
+  const calls = [];
+  while (calls.length < 5) {
+    const start = performance.now();
+    await psList();
+    calls.push(performance.now() - start);
+  }
+  save({ hidden, all, unfocused, workspace, psList: median(calls) });
 });
 
 test('soak', { timeout: 900_000 }, async ({ workbench }) => {

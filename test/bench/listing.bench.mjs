@@ -1,5 +1,4 @@
-import { join } from 'node:path';
-import { build } from 'esbuild';
+import { bundled } from './bundled.mjs';
 import { run } from '../../scripts/lib/run.mjs';
 import { sandboxedNode } from '../../scripts/lib/sandbox.mjs';
 
@@ -7,17 +6,8 @@ const ms = (value) => `${value.toLocaleString('en-US', { maximumFractionDigits: 
 const times = (ratio) => `${ratio.toFixed(1)}×`;
 
 export default async function listingBench(stageFolder) {
-  // Bundled like the product, since a test runner's module loader would slow the code under measure.
-  const outfile = join(stageFolder, 'dist/listing-bench.js');
-  const entryPoints = [join(import.meta.dirname, 'listing.measure.ts')];
-  await build({
-    entryPoints,
-    outfile,
-    bundle: true,
-    platform: 'node',
-    external: ['koffi'],
-    define: { 'import.meta.url': '"file:///"' },
-  });
+  await bundled(stageFolder, 'ps-list-script');
+  const outfile = await bundled(stageFolder, 'listing.measure');
   const { small, large } = JSON.parse(await run(sandboxedNode(stageFolder, [outfile])));
   const againstPeers = (work, time) => ({
     work,
@@ -32,12 +22,17 @@ export default async function listingBench(stageFolder) {
   };
   return [
     againstPeers(`List ${large.processes.toLocaleString('en-US')} processes, in process`, large.list),
-    againstPeers('The same as `sigscope ps --json`', large.cli),
+    {
+      work: '`sigscope ps --json`, against a script that prints `ps-list` as JSON',
+      target: '2.5× its speed',
+      measured: `${ms(large.cli)}: ${times(large.psListScript / large.cli)} (${ms(large.psListScript)})`,
+      met: large.psListScript >= 2.5 * large.cli,
+    },
     {
       work: 'Refresh the open tree at 10,000, with 1% churn',
-      target: "8× `ps-list`'s speed",
-      measured: `${ms(large.refresh)}: ${times(large.psList / large.refresh)}`,
-      met: large.psList >= 8 * large.refresh,
+      target: "15× `ps-list`'s speed",
+      measured: `${ms(large.refresh)}: ${times(large.psList / large.refresh)}. Asking each process for its group takes ${ms(large.groupPass)}`,
+      met: large.psList >= 15 * large.refresh,
     },
     {
       work: 'Growth from 1,000 to 10,000 processes',
@@ -54,8 +49,14 @@ export default async function listingBench(stageFolder) {
     {
       work: 'The same for SIGTSTP in an orphaned group, among 10,000',
       target: 'under 5 ms',
-      measured: ms(large.precheckOrphaned),
+      measured: `${ms(large.precheckOrphaned)}. One pass over the entries of /proc takes ${ms(large.entriesPass)}`,
       met: large.precheckOrphaned < 5,
+    },
+    {
+      work: '`sigscope why` with its waits, for a Node.js server that has a client',
+      target: 'under 0.5 s',
+      measured: `${ms(small.why)} among 1,000, ${ms(large.why)} among 10,000`,
+      met: large.why < 500,
     },
   ];
 }

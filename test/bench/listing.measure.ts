@@ -1,14 +1,19 @@
 // Runs bundled, inside the namespaces, and prints its figures as JSON. Peers take turns, so noise hits them alike.
-import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { spawn, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import psList from 'ps-list';
 import { check } from '../../extension/actions/check';
 import { EngineClient } from '../../extension/actions/engine/client';
 import { linuxSnapshot } from '../../extension/host/linux/linux-host';
+import { getpgid } from '../../extension/host/kill';
+import { readPids } from '../../extension/host/linux/procfs';
 import { churner, crowd, median } from './crowd';
 
 const ROUNDS = 9;
+const SERVER = "process.on('SIGTERM', () => {}); require('net').createServer().listen(3000, () => console.log('up'))";
 const dist = join(process.env.SIGSCOPE_STAGE, 'dist');
 
 async function timed(work) {
@@ -48,21 +53,36 @@ async function main() {
   const list = () => linuxSnapshot().all();
   const precheck = (signal) => () => check(linuxSnapshot(), { target: { kind: 'raw', pid: subject }, signal });
 
+  const server = spawn(process.execPath, ['-e', SERVER]);
+  await once(server.stdout, 'data');
+  await once(connect(3000, '127.0.0.1'), 'connect');
+  const why = runs(process.execPath, join(dist, 'cli.js'), 'why', String(server.pid));
   await crowd(1000);
   const subject = list().findLast(({ name }) => name === 'puppet').pid;
   const small = {
-    ...(await medians({ list })),
+    ...(await medians({ list, why })),
     ...(await steadyState(engine, 1000)),
     ...(await medians({ precheck: precheck(15) }, 101)),
   };
   await crowd(9000);
+  const pids = [...readPids().keys()];
   const large = {
     ...(await steadyState(engine, 10_000)),
-    ...(await medians({ precheck: precheck(15), precheckOrphaned: precheck(20) }, 101)),
+    ...(await medians(
+      {
+        precheck: precheck(15),
+        precheckOrphaned: precheck(20),
+        entriesPass: readPids,
+        groupPass: () => pids.forEach((pid) => getpgid(pid)),
+      },
+      101,
+    )),
     ...(await medians({
       list,
+      why,
       psList,
       cli: runs(process.execPath, join(dist, 'cli.js'), 'ps', '--json'),
+      psListScript: runs(process.execPath, join(dist, 'ps-list-script.js')),
       ps: runs('ps', '-ww', '-eo', 'pid,ppid,pgid,sid,comm,args,state,ruid,euid,suid'),
     })),
   };

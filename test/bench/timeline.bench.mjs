@@ -11,9 +11,9 @@ export default async function timelineBench(stageFolder) {
   return [
     {
       work: 'Open a timeline of 100,000 events, from the command to the first picture',
-      target: 'within 1 s',
-      measured: `${ms(large)}; one of 100 events takes ${ms(tiny)}`,
-      met: large <= 1000,
+      target: 'at most 350 ms beyond a nearly empty one',
+      measured: `${ms(large - tiny)} beyond the ${ms(tiny)} of 100 events`,
+      met: large - tiny <= 350,
     },
     {
       work: 'Open a timeline of 1,000,000 events',

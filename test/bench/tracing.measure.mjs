@@ -57,9 +57,9 @@ function measure(stageFolder) {
   return [
     {
       work: '`sigscope trace -o` on a storm of 30,000 signals, calls included, none lost',
-      target: 'at least as fast as `strace -f --seccomp-bpf -e trace=kill -o`',
-      measured: `${ms(ours)}, of which ${ms(startUp)} is start-up; strace ${ms(theirs)}`,
-      met: ours <= theirs,
+      target: '1.25× the speed of `strace -f --seccomp-bpf -e trace=kill -o`',
+      measured: `${ms(ours)}, of which ${ms(startUp)} is start-up; strace ${ms(theirs)}: ${(theirs / ours).toFixed(2)}×`,
+      met: 1.25 * ours <= theirs,
     },
     {
       work: 'Launch tracing of `dd`, 1,000,000 reads and writes of 512 bytes',

@@ -80,6 +80,30 @@ test('among more processes than are read in turn, reuse, regrouping and reparent
   ]);
 });
 
+test('among many sleepers, an exec, a stop and a birth show at once where they are watched, and an exec elsewhere in turn', async () => {
+  await puppet(['children=1500']);
+  const [watched, unwatched] = [0, 1].map(() => start(['dash', '-c', 'echo ready; read line; exec sleep 60']));
+  const paused = await puppet();
+  await Promise.all([watched, unwatched].map((each) => each.prints(/ready/)));
+  const watcher = host.watch();
+  const look = () => watcher.refresh([watched.pid, paused.pid], []);
+  await look();
+  await look();
+  for (const each of [watched, unwatched]) each.tell('');
+  paused.child.kill('SIGSTOP');
+  const born = await puppet();
+  await until(
+    () =>
+      [watched, unwatched].every(({ pid }) => kernelStat(pid).name === 'sleep') && kernelStat(paused.pid).state === 'T',
+  );
+  const snapshot = await look();
+  expect([snapshot.info(watched.pid).name, snapshot.info(paused.pid).state]).toEqual(['sleep', 'T']);
+  expect(snapshot.all().map(({ pid }) => pid)).toContain(born.pid);
+  // 250 were read in turn before clocks were used, which would have taken seven refreshes.
+  for (let turn = 0; turn < 5; turn++) await look();
+  expect((await look()).info(unwatched.pid).name).toBe('sleep');
+});
+
 test('constant fork and exit churn gives no crash, no wrong row and no leaked descriptor', async () => {
   const churner = await puppet(['pgid=0']);
   churner.tell('churn');

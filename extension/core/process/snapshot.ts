@@ -49,15 +49,25 @@ function cached<Key, Value>(cache: Map<Key, Value>, key: Key, read: () => Value)
 
 export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
   const groups = new Map<Key, Item[]>();
-  for (const item of items) cached(groups, keyOf(item), () => []).push(item);
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
   return groups;
 }
+
+type Indexes = Map<string, Map<number, ProcessInfo[]>>;
+
+/** A table never changes, so snapshots of the same one share what has been worked out from it. */
+const indexesOfTables = new WeakMap<object, Indexes>();
 
 /** Reads each fact once and only when asked, so a question about one process costs the same on any host. */
 export class Snapshot {
   private readonly infos = new Map<number, ProcessInfo | undefined>();
   private readonly detailed = new Map<number, ProcessDetails | undefined>();
-  private readonly indexes = new Map<string, Map<number, ProcessInfo[]>>();
+  private readonly indexes: Indexes;
   private readonly groups = new Map<number, ProcessInfo[]>();
   private listing: ProcessInfo[] | undefined;
 
@@ -65,7 +75,10 @@ export class Snapshot {
   constructor(
     readonly source: ProcessSource,
     private readonly table?: ReadonlyMap<number, ProcessInfo>,
-  ) {}
+  ) {
+    this.indexes = (table && indexesOfTables.get(table)) ?? new Map<string, Map<number, ProcessInfo[]>>();
+    if (table) indexesOfTables.set(table, this.indexes);
+  }
 
   get signals(): SignalTable {
     return this.source.signals;

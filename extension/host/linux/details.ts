@@ -107,7 +107,7 @@ function isStoppedOnTerminal({ pid, state, tty, pgid, foregroundPgid }: ProcessI
   return [tty, DEV_TTY].includes(terminalBehind(pid, call.argument) ?? 0);
 }
 
-function readSecurityLabel(pid: number): string | undefined {
+export function readSecurityLabel(pid: number): string | undefined {
   const label = readText(`/proc/${pid}/attr/current`)?.replace(/[\0\n]+$/, '');
   return label && !/unconfined|^kernel$/.test(label) ? label : undefined;
 }

@@ -50,6 +50,12 @@ export function statField(bytes: Buffer | undefined, number: number): string | u
   );
 }
 
+/** A reader of the numbers up to `lastField`, for one pass over the line. */
+export function statNumbers(bytes: Buffer | undefined, lastField: number): (number: number) => number {
+  const fields = bytes ? fieldsAfterName(bytes, bytes.lastIndexOf(CLOSE_PAREN), lastField) : [];
+  return (number) => Number(fields[number - FIRST_FIELD_AFTER_NAME]);
+}
+
 export function parseCmdline(bytes: Buffer): string[] {
   if (bytes.length === 0) return [];
   const strings = bytes.toString('utf8').split('\0');

@@ -1,71 +1,111 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { isDeepStrictEqual } from 'node:util';
 import type { ProcessInfo } from '../../core/process/process';
 import { type ProcessSource, Snapshot } from '../../core/process/snapshot';
 import type { ProcessWatcher } from '../host';
 import { getpgid } from '../kill';
+import { Births } from './births';
 import { linuxLineage } from './lineage';
 import { readProcess } from './listing';
-import { readPids } from './procfs';
+import { cpuSeconds } from './pulse';
 
-/** An exec, a stop or a change of uid leaves no cheap trace, so this many unwatched processes are read in turn. */
+/** An exec, a stop or a change of uid leaves no trace but on the process's clock, so this many clocks are read in turn. */
+const CHECKED_IN_TURN = 500;
+/** Of the unwatched processes that have run, no more than this are read again at one refresh. */
 const READ_IN_TURN = 250;
 const ARGV_BYTES = 2048;
 const TICK_MS = 10;
 
-/** One pass over /proc's entries shows what is new, gone or reused, and getpgid() shows what was regrouped. */
+/** The clock of one that is at work can stand still while it changes, and a read that failed is worth another try. */
+function isSettled({ state, argv, kernelThread, ruid }: ProcessInfo): boolean {
+  return state !== 'R' && state !== 'D' && ruid !== undefined && (argv.length > 0 || kernelThread || state === 'Z');
+}
+
+function isSameReading(a: ProcessInfo, b: ProcessInfo): boolean {
+  for (const key in a) if (key !== 'argv' && a[key as keyof ProcessInfo] !== b[key as keyof ProcessInfo]) return false;
+  return a.argv.length === b.argv.length && a.argv.every((word, index) => word === b.argv[index]);
+}
+
+/**
+ * Births come from the kernel's counters, and getpgid() shows what has gone or was regrouped. For any other change a
+ * process has to run, and its clock tells in one cheap call whether it has. So only what has changed is read again.
+ */
 export class LinuxWatcher implements ProcessWatcher {
+  /** Snapshots keep it, so a change goes into a copy. */
   private table = new Map<number, ProcessInfo>();
-  private inodes = new Map<number, number>();
+  /** Each process's clock just before it was last read. */
+  private readonly clocks = new Map<number, number | undefined>();
+  private readonly births = new Births();
+  private turns: Iterator<number> | undefined;
   /** New at the last refresh, and so likely to have called exec since. */
   private young: number[] = [];
-  private lastReadInTurn = 0;
+  private hasClocks = false;
 
   constructor(private readonly source: ProcessSource) {}
 
-  async refresh(watched: Iterable<number> = []): Promise<Snapshot> {
+  async refresh(watched: Iterable<number> = [], ofInterest?: readonly number[]): Promise<Snapshot> {
     const startedAt = linuxLineage.now();
-    const inodes = readPids();
-    const due = new Set([...watched, ...this.young, ...this.nextInTurn(inodes)]);
-    const isUnchanged = (pid: number): boolean => inodes.get(pid) === this.inodes.get(pid);
-    const table = new Map<number, ProcessInfo>();
-    const young: number[] = [];
-    const read = (pid: number): void => {
-      const process = readProcess(pid, ARGV_BYTES);
-      const known = this.table.get(pid);
-      if (!process) return void table.delete(pid);
-      // What callers have worked out for an object stays good for as long as they are given that same object.
-      table.set(pid, known && isDeepStrictEqual(known, process) ? known : process);
-    };
-    for (const pid of inodes.keys()) {
-      const known = this.table.get(pid);
-      if (known && !due.has(pid) && isUnchanged(pid) && isUnchanged(known.ppid) && getpgid(pid) === known.pgid) {
-        table.set(pid, known);
-        continue;
-      }
-      read(pid);
-      if (this.table.size > 0 && table.get(pid)?.startTime !== known?.startTime) young.push(pid);
+    const before = this.table;
+    const { candidates, isCounted } = this.births.look((pid) => before.has(pid));
+    this.hasClocks = isCounted;
+    const due = new Set([...candidates, ...this.findMoved(ofInterest), ...this.nextInTurn(candidates.length)]);
+    for (const pid of [...watched, ...this.young, ...(ofInterest ?? [])]) {
+      // A terminal's foreground group changes while its processes sleep.
+      if (before.has(pid) && (before.get(pid)?.tty || this.hasRun(pid))) due.add(pid);
     }
-    // Start times count in ticks. Only once a process has outlived its first can no successor share its identity.
-    const newborn = [...table.values()].filter(({ startTime }) => startTime >= startedAt);
-    if (newborn.length > 0) await delay(TICK_MS + 1);
-    for (const { pid } of newborn) read(pid);
+    const read = (pid: number): void => this.read(pid, before);
+    due.forEach(read);
 
-    [this.table, this.inodes, this.young] = [table, inodes, young];
-    return new Snapshot(this.source, table);
+    const isReplaced = (pid: number): boolean => this.table.get(pid)?.startTime !== before.get(pid)?.startTime;
+    const hasEnded = (pid: number): boolean =>
+      isReplaced(pid) || (this.table.get(pid)?.state === 'Z' && before.get(pid)?.state !== 'Z');
+    const ended = new Set([...due].filter((pid) => before.has(pid) && hasEnded(pid)));
+    if (ended.size > 0) for (const { pid, ppid } of this.table.values()) if (ended.has(ppid)) read(pid);
+    const born = [...due].filter((pid) => this.table.has(pid) && isReplaced(pid));
+    this.young = before.size > 0 ? born : [];
+
+    // Start times count in ticks. Only once a process has outlived its first can no successor share its identity.
+    const newborn = born.filter((pid) => (this.table.get(pid)?.startTime ?? 0) >= startedAt);
+    if (newborn.length > 0) await delay(TICK_MS + 1);
+    newborn.forEach(read);
+    return new Snapshot(this.source, this.table);
   }
 
-  private nextInTurn(inodes: Map<number, number>): number[] {
-    const pids = [...inodes.keys()];
-    const start = Math.max(
-      0,
-      pids.findIndex((pid) => pid > this.lastReadInTurn),
-    );
-    const turn = [...pids.slice(start, start + READ_IN_TURN), ...pids.slice(0, Math.min(start, READ_IN_TURN))].slice(
-      0,
-      READ_IN_TURN,
-    );
-    this.lastReadInTurn = turn.at(-1) ?? 0;
-    return turn;
+  private findMoved(ofInterest: readonly number[] | undefined): number[] {
+    const moved: number[] = [];
+    const processes = ofInterest?.flatMap((pid) => this.table.get(pid) ?? []) ?? this.table.values();
+    for (const { pid, pgid } of processes) if (getpgid(pid) !== pgid) moved.push(pid);
+    return moved;
+  }
+
+  /** As many more as were born, or the table would grow on a busy host while its dead are of no interest. */
+  private nextInTurn(births: number): number[] {
+    const ran: number[] = [];
+    const turns = Math.min(CHECKED_IN_TURN + births, this.clocks.size);
+    for (let turn = 0; turn < turns && ran.length < READ_IN_TURN + births; turn++) {
+      let next = this.turns?.next();
+      if (!next || next.done) next = (this.turns = this.clocks.keys()).next();
+      if (!next.done && this.hasRun(next.value)) ran.push(next.value);
+    }
+    return ran;
+  }
+
+  private hasRun(pid: number): boolean {
+    const now = this.hasClocks ? cpuSeconds(pid, 'exact') : undefined;
+    return now === undefined || now !== this.clocks.get(pid);
+  }
+
+  private read(pid: number, before: ReadonlyMap<number, ProcessInfo>): void {
+    const clock = cpuSeconds(pid, 'exact');
+    // Without a clock it has gone, and its number may be a thread's by now.
+    const process = clock === undefined && this.hasClocks ? undefined : readProcess(pid, ARGV_BYTES);
+    const known = this.table.get(pid);
+
+    if (process) this.clocks.set(pid, isSettled(process) ? clock : undefined);
+    else this.clocks.delete(pid);
+    // What callers have worked out for an object stays good for as long as they are given that same object.
+    if (process && known ? isSameReading(process, known) : process === known) return;
+    if (this.table === before) this.table = new Map(before);
+    if (process) this.table.set(pid, process);
+    else this.table.delete(pid);
   }
 }

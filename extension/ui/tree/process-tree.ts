@@ -2,11 +2,12 @@ import * as vscode from 'vscode';
 import type { PickedProcess } from '../../core/process/target';
 import { count, messageOf, printable, quoted } from '../../core/text/text';
 import { processRowId, type Row, type Scope, type View } from '../../core/tree/row';
+import { onReturn, paced } from '../pace';
 import type { Services } from '../services';
 import { setContext, setting } from '../settings';
 import { tooltipOf, treeItem } from './items';
 import { NodeStore, type TreeNode } from './nodes';
-import { type Notice, notice, withNotices } from './notices';
+import { notice, type Notice, withNotices } from './notices';
 import { Probe, Redraws } from './redraws';
 
 const SCOPE_KEY = 'scope';
@@ -52,6 +53,7 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
       this.redraws.emitter,
       { dispose: () => clearTimeout(this.timer) },
       this.view.onDidChangeVisibility(({ visible }) => (visible ? void this.refresh() : clearTimeout(this.timer))),
+      onReturn(() => this.view.visible && void this.refresh()),
       this.view.onDidExpandElement(({ element }) => (this.expansion[element.row.id] = true)),
       this.view.onDidCollapseElement(({ element }) => (this.expansion[element.row.id] = false)),
     );
@@ -143,7 +145,7 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
         this.redraws.request(this.view, [], printable(messageOf(error)));
         this.hasLoaded = true;
       });
-      const interval = Math.max(SHORTEST_INTERVAL_MS, Math.min(setting('refreshInterval'), 3_600_000));
+      const interval = paced(Math.max(SHORTEST_INTERVAL_MS, Math.min(setting('refreshInterval'), 3_600_000)));
       if (this.view.visible) this.timer = setTimeout(() => void this.refresh(), interval);
     }));
   }

@@ -6,10 +6,10 @@ import type { ProcessSource } from '../../../core/process/snapshot';
 import { BoundedMap } from '../../../core/trace/bounded-map';
 import { type Cause, type CauseFacts, explainCause } from '../../../core/trace/causes';
 import type { SignalEvent } from '../../../core/trace/events';
-import { libcFunction } from '../../../host/libc';
 import { memoryCgroupOf, readOomKills, readReachedLimit } from '../../../host/linux/memory-cgroup';
 import { statField } from '../../../host/linux/parse';
 import { readLink, readNumbers, readRecord, readText } from '../../../host/linux/procfs';
+import { cpuSeconds } from '../../../host/linux/pulse';
 import { nameOf, registersOf } from '../kernel/proc';
 import { socketEnds } from '../kernel/socket-ends';
 import { stackOf } from '../kernel/stack';
@@ -18,14 +18,6 @@ import type { TracedProcess, TracedThread } from './tracees';
 const STACK_REACH = 64n << 10n;
 const STAT_FLAGS = 9;
 const PF_EXITING = 4;
-
-const clockGettime = libcFunction<[number, BigInt64Array]>('int clock_gettime(int, void *)');
-
-/** The very clock that the kernel holds the limit against. The times in /proc are scaled, and can fall short of it. */
-function sampledCpuSeconds(pid: number): number {
-  const time = new BigInt64Array(2);
-  return clockGettime(~pid << 3, time) === 0 ? Number(time[0]) : 0;
-}
 
 function limitOf(pid: number, name: string): [soft: number | undefined, hard: number | undefined] {
   const match = new RegExp(`^Max ${name} +(\\S+) +(\\S+)`, 'm').exec(readText(`/proc/${pid}/limits`) ?? '');
@@ -184,7 +176,8 @@ export class KernelCauses {
   private hardCpuLimit({ pid }: TracedProcess): CauseFacts | undefined {
     const [, seconds] = limitOf(pid, 'cpu time');
     if (seconds === undefined) return undefined;
-    const used = sampledCpuSeconds(pid);
+    // The times in /proc are scaled, and can fall short of the clock that the limit is held against.
+    const used = cpuSeconds(pid, 'sampled') ?? 0;
     return used >= seconds ? { code: 'cpu-limit', seconds, isHard: true } : undefined;
   }
 }

@@ -2,13 +2,14 @@
 import type { Explanation } from '../../../core/explain/explanation';
 import type { SignalTable } from '../../../core/kill/signals';
 import type { CallEvent, Sender, SignalCall } from '../../../core/trace/events';
-import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
-import type { WatchedCall } from '../kernel/syscalls';
-import { fromSiginfo } from './deliveries';
-import { pidBehind, statusOf } from '../kernel/proc';
+import { readSecurityLabel } from '../../../host/linux/details';
 import { DOORBELL } from '../../preload/preloads';
 import type { ScriptLines } from '../../preload/script-lines';
 import type { Recorder } from '../../recorder';
+import { pidBehind, statusOf } from '../kernel/proc';
+import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
+import type { WatchedCall } from '../kernel/syscalls';
+import { fromSiginfo } from './deliveries';
 import type { TracedProcess, TracedThread, Tracees } from './tracees';
 
 /** Asked while the caller is still stopped, so that its credentials are those of the call. */
@@ -52,6 +53,20 @@ function addresses(
   return target > 0 ? other.pid === target : other.pgid === (target === 0 ? caller.pgid : -target);
 }
 
+/** Go preempts, and PostgreSQL wakes itself, with such calls. Not waiting for the result saves one stop in three. */
+function cannotFail({ tid, process }: TracedThread, { event, signal }: PendingSend): boolean {
+  const isToSelf =
+    event.target === process.pid && (event.call === 'kill' || (event.call === 'tgkill' && event.targetTid === tid));
+  // Only real-time signals can fill a queue, and only SELinux and AppArmor can come between a process and itself.
+  return (
+    isToSelf &&
+    signal > 0 &&
+    signal < 32 &&
+    !process.inner &&
+    !(process.isConfined ??= readSecurityLabel(process.pid) !== undefined)
+  );
+}
+
 export class Sends {
   private readonly inFlight = new Map<TracedThread, PendingSend>();
   private readonly explained = new Set<string>();
@@ -93,8 +108,9 @@ export class Sends {
     const info = shape.hasInfo && readMemory(tid, stoppedCall.pointerArgument(shape.signal + 1), SIGINFO_SIZE);
     if (info) event.value = fromSiginfo(info).value;
     const send: PendingSend = { kind: 'send', event, signal, isTranslated: target !== undefined, isRecorded: false };
-    this.inFlight.set(thread, send);
     this.tracees.retitle(process);
+    if (cannotFail(thread, send)) return void this.recordSuccess(thread, send);
+    this.inFlight.set(thread, send);
     return send;
   }
 

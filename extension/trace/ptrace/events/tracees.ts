@@ -29,6 +29,8 @@ export interface TracedProcess {
   /** That thread, and its process. */
   starter: { pid: number; tid: number; name: string };
   lastSignal?: string;
+  /** Whether SELinux or AppArmor confines its present program. */
+  isConfined?: boolean;
   /** By signal, why the kernel sent it the latest. */
   causes?: Record<string, Cause>;
   /** Its arguments as last recorded, and when a change to them was last looked for. */
@@ -154,6 +156,7 @@ export class Tracees {
     forgetVitals(pid);
     if (process.isLauncher) this.introduce(process, 'spawn');
     process.isLauncher = false;
+    process.isConfined = undefined;
     process.hasSignalfd &&= hasSignalfd(pid);
     this.refresh(process);
     const { name = process.name, argv = [], ruid, euid } = this.source.info(pid) ?? {};

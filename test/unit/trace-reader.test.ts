@@ -169,9 +169,9 @@ describe('fuzzing', () => {
     ]);
     expect(store.error).toBeUndefined();
     expect(shown.join(' ')).not.toMatch(/\p{Cc}|undefined|NaN|\[object|native code/u);
-    expect(view.entries.every((entry) => view.rowOf(entry.lane) >= 0 && Number.isFinite(view.positionOf(entry)))).toBe(
-      true,
-    );
+    expect(
+      view.entries.every((entry) => view.rowOf(entry.subject) >= 0 && Number.isFinite(view.positionOf(entry))),
+    ).toBe(true);
     expect(view.failures.every((entry) => explanationOf(entry))).toBe(true);
   }
 

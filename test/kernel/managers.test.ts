@@ -59,7 +59,11 @@ describe('supervisors', () => {
       certain: true,
     });
     expect(sigscope(['why', pid]).stdout).toContain(`stop it through its manager: \`${manager.command}\``);
-    expect((await startEngine().rowOf(pid)).description).toContain('supervisord web');
+    const engine = startEngine();
+    const row = await engine.rowOf(pid);
+    expect(row.description).toContain('supervisord web');
+    const { facts } = await engine.client.call('inspect', row.process);
+    expect(facts).toContainEqual({ label: 'Stop it with', value: manager.command });
     await start(asUser(['sh', '-c', manager.command])).prints(/web: stopped/);
     expect(kernelStat(pid)).toBeUndefined();
   });

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { explainAbsence } from '../../extension/core/explain/absence';
 import { managersOf } from '../../extension/core/managers/managers';
 import { membersOf } from '../../extension/core/managers/members';
 import { parseCgroups } from '../../extension/core/managers/placement';
@@ -69,6 +70,15 @@ describe('what cannot be installed for a test', () => {
   ])('--container %s', ([name, pids]) => {
     const { snapshot } = system({ cgroups: inDocker, answer: inspected });
     expect(membersOf(snapshot, { kind: 'container', name }).map(({ pid }) => pid)).toEqual(pids);
+  });
+
+  test('ESRCH for a pid from inside gives the container and the outer pid', () => {
+    const { snapshot } = system({ cgroups: inDocker, answer: inspected });
+    snapshot.source.pidsKnownInsideAs = (pid) => (pid === 7 ? [30] : []);
+    expect(explainAbsence({ snapshot, sender: snapshot.self, signal: 15, tense: 'before' }, 7)).toMatchObject({
+      facts: [{ label: 'p30 (30)', value: 'in the Docker container shop-db' }],
+      next: 'use the pid that it has here, 30.',
+    });
   });
 
   test('a pod', () => {

@@ -137,6 +137,9 @@ export async function diagnoseStop(host: Reader, target: Target, options?: WhyOp
   const sections = [
     section('SIGTERM', term.findings, term),
     ...(keyboard.length > 0 ? [section('Ctrl-C (SIGINT)', keyboard, interrupt)] : []),
+    ...(term.holdUp
+      ? [{ heading: 'What holds it up', findings: [], prediction: term.holdUp, mayStay: true, hasSurvived: false }]
+      : []),
     ...term.management.explanations.map((each) => ({
       heading: 'Who manages it',
       findings: [each],

@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { answerFor, hasNoListener } from '../core/diagnosis/answer';
 import { diagnose, type WhyCode } from '../core/diagnosis/diagnose';
 import { withSideNotes } from '../core/diagnosis/side-notes';
-import type { Finding } from '../core/explain/explanation';
+import type { Explanation, Finding } from '../core/explain/explanation';
 import { resolveTarget } from '../core/kill/calls';
 import type { Receiver } from '../core/kill/prediction';
 import type { SendReport } from '../core/kill/send-report';
@@ -13,7 +13,7 @@ import { waitsBehind } from '../core/waits/chain';
 import { deadlocksIn } from '../core/waits/deadlock';
 import type { Located } from '../core/waits/inside';
 import type { Staying } from '../core/waits/staying';
-import type { Wait } from '../core/waits/wait';
+import { explainWait, type Wait } from '../core/waits/wait';
 import type { Host } from '../host/host';
 import { readWaits } from '../runtimes/waits';
 import { check, predictCall, sendingOf } from './check';
@@ -35,6 +35,8 @@ export interface Diagnosis extends Obstacles, Located {
   /** The only receiver has had this signal already. */
   hasSurvived: boolean;
   management: Management;
+  /** The signal would end it, but the user may be asking why it does not end by itself. */
+  holdUp: Explanation | undefined;
 }
 
 export interface WhyOptions {
@@ -97,11 +99,15 @@ export async function why(
   }));
   const [only] = receivers.length === 1 && precheck.result === 'ok' ? stayers : [];
   const waiting = pids.filter((pid) => located.waits.some((wait) => wait.pid === pid));
+  const waits = [...new Set(waiting.flatMap((pid) => waitsBehind(located.waits, pid)))];
+  const deadlocks = deadlocksIn(located.waits);
+  const [end] = only || deadlocks.length > 0 ? [] : waits;
   return {
-    findings: [...seen.findings, ...deadlocksIn(located.waits)],
+    findings: [...seen.findings, ...deadlocks],
+    holdUp: end && ['pipe', 'lock'].includes(end.kind) && end.on.length > 0 ? explainWait(end) : undefined,
     precheck: only ? { ...precheck, explanation: answerFor(only, precheck.explanation) } : precheck,
     receivers,
-    waits: [...new Set(waiting.flatMap((pid) => waitsBehind(located.waits, pid)))],
+    waits,
     insides: located.insides,
     management: await whoManages(snapshot, target),
     mayStay: stayers.some((each) => each.history !== undefined || !hasNoListener(each)),

@@ -23,7 +23,9 @@ export function formatWaits(waits: Wait[]): string {
 export function formatInsides(insides: Inside[]): string {
   const handlers = insides
     .flatMap((inside) => inside.handlers)
-    .map(({ pid, signal, location }) => `  ${signal} in process ${pid}${place(location) || ', in a library'}`);
+    .map(
+      ({ pid, signal, location }) => `  ${signal} in process ${pid}${place(location) || ', with no line of your own'}`,
+    );
   const parts = handlers.length > 0 ? [[colors.bold('Handlers'), ...handlers].join('\n')] : [];
   return [...parts, ...insides.flatMap(({ problem }) => (problem ? [printable(problem)] : []))].join('\n\n');
 }

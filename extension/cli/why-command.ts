@@ -29,11 +29,15 @@ function diagnosisJson({ findings, precheck, management, waits, insides }: Diagn
   };
 }
 
-function diagnosisText({ findings, precheck, management, waits, insides, mayStay }: Diagnosis, source = false): string {
+function diagnosisText(
+  { findings, precheck, management, waits, insides, mayStay, holdUp }: Diagnosis,
+  source = false,
+): string {
   const explanations = findings.length > 0 ? findings.map((finding) => finding.explanation) : [precheck.explanation];
-  const hint = '`sigscope why --source` asks the process for the lines, which can signal or pause it.';
+  const hint = 'For the lines, add --source, which can signal or pause it, or use `sigscope rehearse`.';
   return [
     ...explanations.map(formatExplanation),
+    ...(holdUp ? [formatExplanation(holdUp)] : []),
     formatWaits(waits),
     formatInsides(insides),
     !source && mayStay && waits.length > 0 && colors.dim(hint),

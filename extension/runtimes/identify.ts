@@ -30,7 +30,7 @@ export const THREAD_HABITS: Partial<Record<RuntimeName, ThreadHabits>> = {
   },
 };
 
-function isGo(pid: number): boolean {
+export function isGo(pid: number): boolean {
   const head = Buffer.alloc(8192);
   withFile(`/proc/${pid}/exe`, (fd) => readSync(fd, head));
   return head.includes(GO_NOTE);

@@ -13,6 +13,7 @@ import { node } from './node/node';
 import { python } from './python';
 import type { Answer, AskingTools, Runtime } from './runtime';
 import { shell } from './shell';
+import { withoutStaleLines } from './stale-lines';
 
 const RUNTIMES: Record<RuntimeName, Runtime> = { node, python, jvm, go, shell, native };
 const MOST_ASKED = 32;
@@ -54,7 +55,8 @@ export async function locate(snapshot: Snapshot, pids: number[], waits: Wait[], 
   const ask = async ([process, runtime]: [ProcessDetails, Runtime]): Promise<void> => {
     const own = waits.filter(({ pid }) => pid === process.pid);
     try {
-      answers.set(process.pid, await runtime.ask({ ...tools, snapshot, process, waits: own }));
+      const answer = await runtime.ask({ ...tools, snapshot, process, waits: own });
+      answers.set(process.pid, tools.rehearsed ? answer : withoutStaleLines(process, answer));
     } catch (error) {
       const problem = `No line was found in ${describe(process)}. ${messageOf(error)}`;
       answers.set(process.pid, { waits: own, handlers: [], problem });

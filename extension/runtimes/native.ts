@@ -5,6 +5,7 @@ import type { SourceLocation } from '../core/text/location';
 import { type PlacedThread, placeThreads } from '../core/waits/placing';
 import { ffi } from '../host/libc';
 import { withFile } from '../host/linux/procfs';
+import type { StackFrame } from '../trace/source';
 import type { Runtime } from './runtime';
 import { innermostOwn, isOwnCode, linesOf, onlyOne, placeOf, type SourceLine } from './source-files';
 
@@ -47,6 +48,10 @@ function compiledFiles(pid: number): string[] {
   return (withFile(`/proc/${pid}/exe`, read) ?? []).filter((file) => isOwnCode({ file, line: 1 }));
 }
 
+export function linesOfStack(frames: StackFrame[]): SourceLocation[] {
+  return frames.flatMap(({ source }) => (source ? [{ file: source.path, line: source.line }] : []));
+}
+
 export function hasOwnDebugInformation(pid: number): boolean {
   try {
     return compiledFiles(pid).length > 0;
@@ -79,7 +84,7 @@ export const native: Runtime = {
       throw new Error('That takes libdw, and a program that was built with `-g` from sources on this machine.');
     const threads: PlacedThread[] = [];
     for (const tid of new Set(waits.flatMap((wait) => wait.tid ?? [])))
-      threads.push({ tid, location: innermostOwn(await asking.stackOf(tid)) });
+      threads.push({ tid, location: innermostOwn(linesOfStack(await asking.stackOf(tid))) });
     const lines = linesOf(compiledFiles(process.pid)).filter(
       ({ text }) => /sig|void/.test(text) || text.includes('sa_'),
     );

@@ -73,7 +73,7 @@ function fromSurvey(asking: Asking, { main, threads, handlers, tasks }: Survey):
     const location = innermostOwn(frames);
     return location
       ? { ...thread, location }
-      : { ...thread, location: innermostOwn(started), locatedAs: 'It was started at' };
+      : { ...thread, location: innermostOwn(started), locatedAs: 'The thread was started at' };
   });
   return {
     waits: withTasks(

@@ -1,8 +1,8 @@
 import type { ProcessDetails } from '../core/process/process';
 import type { Snapshot } from '../core/process/snapshot';
-import type { SourceLocation } from '../core/text/location';
 import type { Inside } from '../core/waits/inside';
 import type { Wait } from '../core/waits/wait';
+import type { StackFrame } from '../trace/source';
 
 /** What a rehearsal has set up around its app. */
 export interface Rehearsed {
@@ -16,8 +16,8 @@ export interface Rehearsed {
 export interface AskingTools {
   /** Rejects unless the kernel accepted it. */
   send(process: ProcessDetails, signal: number): Promise<void>;
-  /** The lines of a thread's native frames, innermost first. */
-  stackOf(tid: number): Promise<SourceLocation[]>;
+  /** A thread's native frames, innermost first. */
+  stackOf(tid: number): Promise<StackFrame[]>;
   /** For a clean-up that can be done only after the answer is given. */
   afterwards?(cleanUp: () => Promise<void>): void;
   rehearsed?: Rehearsed;

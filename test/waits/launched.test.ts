@@ -3,7 +3,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { launch } from '../debug/support/adapter';
-import { sigscope, until } from '../support/processes';
+import { sigscope, start, until } from '../support/processes';
+import { asUser, cliPath } from '../support/sandbox';
+import { built } from './apps';
 import { project, PYTHON } from './support';
 
 function trace(app, command, env = {}) {
@@ -62,6 +64,33 @@ test.each([
   expect((await client.frames(threadId))[0]).toMatchObject({ source: { path: file }, line });
   await client.continueRequest({ threadId });
   expect(await client.gets('exited')).toEqual({ exitCode: 0 });
+});
+
+test('native code with debug information has the lines of its handlers too', () => {
+  const source = `
+#include <signal.h>
+static void first(int number) {}
+static void second(int number) {}
+int main(void) {
+  signal(SIGTERM, first); // installed
+  signal(SIGTERM, first);
+  signal(SIGTERM, second); // replaced
+}`;
+  const app = built({ 'app.c': source }, ['cc', '-g', '-o', 'app', 'app.c']);
+  expect(trace(app, ['sh', '-c', 'trap : TERM; ./app']).events.filter(({ type }) => type === 'handler')).toMatchObject([
+    { signal: 'SIGTERM', location: app.at('app.c', '// installed') },
+    { location: app.at('app.c', '// replaced'), replaces: app.at('app.c', '// installed') },
+  ]);
+});
+
+test('an attached app shows that its handler was installed again', async () => {
+  const install = 'signal.signal(signal.SIGTERM, lambda *_: None)';
+  const app = project({}).run([PYTHON, '-uc', `import signal; ${install}; print('up'); input(); ${install}; input()`]);
+  await app.prints(/up/);
+  const tracer = start(asUser([process.execPath, cliPath, 'trace', '--calls', '-p', String(app.pid)]));
+  await tracer.prints(/attached/);
+  app.tell('go');
+  expect((await tracer.prints(/installed a SIGTERM handler(.*)\n/))[1]).toBe(', in place of the one that it had');
 });
 
 test("the user's NODE_OPTIONS, PYTHONPATH and sitecustomize work, and the app sees its own values", () => {

@@ -1,16 +1,8 @@
 // The lines that a rehearsal finds in whatever is left, for each runtime.
 import { describe, expect, test } from 'vitest';
-import { sigscope } from '../support/processes';
-import { goApp, javaApp, nativeApp, SERVER, SHELL, SPINNER } from './apps';
-import { project, PYTHON } from './support';
+import { nativeApp, SERVER, SHELL, SPINNER } from './apps';
+import { project, PYTHON, rehearse, slowExit } from './support';
 
-function rehearse(app, command, { flags = ['--ready-output', '^up'], env = {}, grace = '700ms' } = {}) {
-  const args = ['rehearse', '--json', ...flags, '--grace', grace, '--', ...command];
-  return sigscope(args, { cwd: app.folder, env: { ...app.env, ...env } }).json;
-}
-
-const slowExit = (report) =>
-  report.findings.find(({ code }) => code === 'slow-exit') ?? expect.fail(JSON.stringify(report));
 const node = (code, options?) => {
   const app = project({ 'app.js': code });
   return { app, report: rehearse(app, [process.execPath, 'app.js'], options) };
@@ -127,26 +119,6 @@ print('up', flush=True)
 sum(range(10 ** 15)) # spin`);
     expect(slowExit(report).waits).toMatchObject([{ kind: 'busy', location: app.at('app.py', '# spin') }]);
   });
-});
-
-test.each([
-  ['wait', { kind: 'thread', mark: '// wait' }],
-  ['spin', { kind: 'busy', mark: '// spin' }],
-])('Go is placed when it would %s', (how, { kind, mark }) => {
-  const app = goApp();
-  const report = rehearse(app, ['./app', how]);
-  const { waits, handlers } = slowExit(report);
-  expect(waits).toMatchObject([
-    { kind, location: app.at('main.go', mark) },
-    { kind: 'timer', location: app.at('main.go', '// job') },
-  ]);
-  expect([handlers[0].location, report.processes[0].ended]).toEqual([app.at('main.go', '// handler'), null]);
-});
-
-test('the JVM is placed in its shutdown hook', () => {
-  const app = javaApp();
-  const { waits } = slowExit(rehearse(app, ['java', 'App'], { grace: '2s' }));
-  expect(waits[0].location).toEqual(app.at('App.java', '// latch'));
 });
 
 test('native code is placed through the tracer', () => {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
-import { questionSender } from '../../extension/actions/source/tools';
+import { questionSender } from '../../extension/actions/source/question-sender';
 import { currentHost } from '../../extension/host';
 import { locate } from '../../extension/runtimes/locate';
 import { isAlive, start, until } from '../support/processes';

@@ -1,5 +1,5 @@
 // `why --source` on processes that are already running.
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, utimesSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { endAfterTest, isAlive, kernelStat, sigscope, until } from '../support/processes';
@@ -114,6 +114,15 @@ console.log('up');`;
     });
     await untilMainIn(app.pid, /poll/);
     expect(ask(app.pid).waits.map(({ kind, location }) => [kind, location])).toEqual([['timer', undefined]]);
+  });
+
+  test('gives no line in a file that has been edited since the app started', async () => {
+    const app = await nodeApp({ 'server.js': SERVER });
+    const later = new Date(Date.now() + 5000);
+    utimesSync(join(app.folder, 'server.js'), later, later);
+    const answer = ask(app.pid);
+    expect([answer.handlers.length, JSON.stringify(answer).includes('"location"')]).toEqual([1, false]);
+    expect(answer.unanswered[0].reason).toMatch(/`server.js` has changed since/);
   });
 
   test('leaves open an inspector that was open, and sends nothing', async () => {

@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { kernelStat, sigscope, start, until } from '../support/processes';
 import { asUser } from '../support/sandbox';
 
@@ -58,3 +58,11 @@ export const listeningPorts = (pid) =>
 
 export const handlerOf = (answer, signal = 'SIGTERM') =>
   answer.handlers.find((each) => each.signal === signal)?.location;
+
+export function rehearse(app, command, { flags = ['--ready-output', '^up'], env = {}, grace = '700ms' } = {}) {
+  const args = ['rehearse', '--json', ...flags, '--grace', grace, '--', ...command];
+  return sigscope(args, { cwd: app.folder, env: { ...app.env, ...env } }).json;
+}
+
+export const slowExit = (report) =>
+  report.findings.find(({ code }) => code === 'slow-exit') ?? expect.fail(JSON.stringify(report));

@@ -82,6 +82,10 @@ test('a spinning event loop is busy, and an idle one has a timer; helper threads
   await idle.prints(/up/);
   await untilMainIn(idle.pid, /poll/);
   expect(kinds(why(idle.pid))).toEqual(['timer']);
+  expect(why(idle.pid).explanation.facts).toContainEqual({
+    label: 'SIGTERM listener',
+    value: expect.stringMatching(/^none/),
+  });
 });
 
 test('an orphan that holds a pipe is named', async () => {
@@ -97,6 +101,9 @@ child.kill(); child.wait(); print('killed'); child.stdout.read()`);
   const [wait] = why(app.pid).waits;
   expect(wait).toMatchObject({ kind: 'pipe', pid: app.pid, on: [orphan], certain: true });
   expect(wait.explanation.cause).toContain(`(${orphan}) has outlived its parent`);
+  expect(sigscope(['why', app.pid]).stdout).toMatch(
+    new RegExp(`\\(${orphan}\\), an orphan.*Next: stop sleep 600`, 's'),
+  );
 });
 
 test("so is one that holds a Node.js child's output, which is a socket", async () => {

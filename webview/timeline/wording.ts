@@ -68,9 +68,10 @@ export function lookOf({ event, failed }: Entry): Look {
       if (event.signal) return { tone: 'fatal', shape: 'square', labels: () => [`died of ${event.signal}`] };
       return { tone: event.code === 0 ? 'clean' : 'fatal', shape: 'square', labels: () => [`exit ${event.code}`] };
     case 'handler': {
-      const label = event.replaces ? 'handler replaced' : event.action === 'handle' ? 'handler' : event.action;
+      const isReplaced = event.replaces ?? event.hadHandler;
+      const label = isReplaced ? 'handler replaced' : event.action === 'handle' ? 'handler' : event.action;
       return {
-        tone: event.replaces ? 'paused' : 'quiet',
+        tone: isReplaced ? 'paused' : 'quiet',
         shape: 'tick',
         labels: () => [`${event.signal} ${label}`, label],
       };

@@ -3,7 +3,7 @@ import type { RehearsalReport } from '../../core/rehearsal/report';
 import type { Wait } from '../../core/waits/wait';
 import type { Host } from '../../host/host';
 import { locate } from '../../runtimes/locate';
-import { linesOfStack, questionSender } from '../source/tools';
+import { questionSender } from '../source/question-sender';
 import type { RehearsedApp } from './rehearsed-app';
 
 /** Asks every survivor for its lines. This signals them, so it comes only after the verdict. */
@@ -16,7 +16,7 @@ export async function addSurvivorsLines(
   const snapshot = await host.snapshot();
   const located = await locate(snapshot, [...app.model.running.keys()], waits, {
     send: questionSender(host, {}),
-    stackOf: async (tid) => linesOfStack(await app.source.control.stackOf(tid)),
+    stackOf: (tid) => app.source.control.stackOf(tid),
     rehearsed: { notesFolder: app.notesFolder, output: () => app.output },
   });
   return withLines(report, snapshot, located);

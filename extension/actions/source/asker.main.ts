@@ -7,7 +7,7 @@ import { currentHost } from '../../host';
 import { locate } from '../../runtimes/locate';
 import { borrowStack } from '../../trace/ptrace/kernel/borrowed-stack';
 import type { Question, Reply } from './ask';
-import { linesOfStack, questionSender } from './tools';
+import { questionSender } from './question-sender';
 
 async function main(): Promise<void> {
   for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGUSR1']) process.on(signal, () => {});
@@ -19,7 +19,7 @@ async function main(): Promise<void> {
   const cleanUps: Promise<void>[] = [];
   const located = await locate(snapshot, pids, waits, {
     send: questionSender(host, { record: (record) => sent.push(record) }),
-    stackOf: async (tid) => linesOfStack(await borrowStack(tid)),
+    stackOf: borrowStack,
     afterwards: (cleanUp) => cleanUps.push(cleanUp()),
   });
   await new Promise((resolve) =>

@@ -1,7 +1,7 @@
 // Usage: tracer.js OPTIONS_AS_JSON. The entry point stands here because it gives the tracer an action to explain with.
 import { TRACER_NAME } from '../../core/kill/disposition';
 import { snapshotNow } from '../../host';
-import { noteReader } from '../../runtimes/notes';
+import { lineReader } from '../../runtimes/line-reader';
 import type { ExplainFailure } from '../../trace/ptrace/events/sends';
 import type { TracerOptions } from '../../trace/ptrace/protocol';
 import { TracerServer } from '../../trace/ptrace/server';
@@ -20,4 +20,4 @@ const explainFailure: ExplainFailure = ({ pid, call, target, targetTid, value, r
 const options = JSON.parse(process.argv[2] ?? '') as TracerOptions;
 // A launched app dies with its tracer, so `pkill node` must not find it.
 process.title = TRACER_NAME;
-new TracerServer(options, snapshotNow().source, explainFailure, noteReader());
+new TracerServer(options, snapshotNow().source, explainFailure, lineReader());

@@ -1,6 +1,8 @@
 // What `why` says of a process that nothing keeps the signal from.
-import type { Explanation } from '../explain/explanation';
+import type { Explanation, Fact } from '../explain/explanation';
+import { isNode } from '../kill/disposition';
 import { describe } from '../process/name';
+import { waitStory } from '../waits/chain';
 import { explainStaying, handlersFor, type Staying } from '../waits/staying';
 
 /** The runtime itself has said that no code listens, although the kernel shows the signal as caught. */
@@ -9,14 +11,24 @@ export function hasNoListener({ insides, process, signal }: Staying): boolean {
   return inside?.hasAllHandlers === true && handlersFor(insides, process.pid, signal).length === 0;
 }
 
+/** The listeners of Node.js can be read from its memory, without asking it. */
+function listenerFact({ snapshot, process, signal }: Staying): Fact[] {
+  const details = snapshot.details(process.pid);
+  const listeners = details && isNode(details) ? snapshot.source.nodeListeners?.(process.pid) : undefined;
+  if (!listeners) return [];
+  const listens = listeners.includes(snapshot.signals.byName(signal)?.number ?? -1);
+  return [{ label: `${signal} listener`, value: listens ? 'yes' : 'none now, so Node.js takes the default action' }];
+}
+
 /** `predicted` is the pre-check for a process that takes the signal itself. */
 export function answerFor(staying: Staying, predicted: Explanation): Explanation {
-  const { process, signal, history, insides } = staying;
+  const { process, signal, history, waits, insides } = staying;
   if (hasNoListener(staying) && !history) {
     return {
       ...predicted,
       title: `${describe(process)} has no ${signal} listener.`,
-      cause: `Its runtime catches ${signal} only to take the default action, so none of your code runs.`,
+      cause:
+        `Its runtime catches ${signal} only to take the default action, so none of your code runs. A listener that was added with \`once\` is gone after it has run. ${waitStory(waits, process.pid)}`.trim(),
       facts: predicted.facts.filter(({ label }) => label !== 'Not certain'),
       clauses: ['signal.default-action'],
       next: `add a ${signal} listener if it has work to finish first.`,
@@ -25,13 +37,14 @@ export function answerFor(staying: Staying, predicted: Explanation): Explanation
   const told = explainStaying(staying);
   if (!told)
     return history ? { ...predicted, title: `${describe(process)} got ${signal}, and is still here.` } : predicted;
-  const isSure = history !== undefined || handlersFor(insides, process.pid, signal).length > 0;
+  const listener = insides.length === 0 ? listenerFact(staying) : [];
+  const isSure = history !== undefined || listener.length > 0 || handlersFor(insides, process.pid, signal).length > 0;
   const facts = predicted.facts.filter(({ label }) => label !== 'Permitted' && !(isSure && label === 'Not certain'));
   return {
     ...told,
     code: predicted.code,
     clauses: predicted.clauses,
-    facts: [...told.facts, ...facts],
+    facts: [...told.facts, ...listener, ...facts],
     fixes: [...predicted.fixes, ...told.fixes],
   };
 }

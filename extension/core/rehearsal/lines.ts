@@ -5,7 +5,7 @@ import { locationInProse } from '../text/location';
 import { waitsBehind } from '../waits/chain';
 import type { Located } from '../waits/inside';
 import { explainStaying, handlerLocations, handlersFor, handlersInWords } from '../waits/staying';
-import { type Wait, waitSubject } from '../waits/wait';
+import { type Wait, waitPlace, waitSubject } from '../waits/wait';
 import type { RehearsalFinding, RehearsalReport } from './report';
 
 const MOST_TOLD = 3;
@@ -51,7 +51,15 @@ function findingWithLines(
     handlers,
     explanation: {
       ...told,
-      cause: [told.cause.trim(), ...untold.slice(0, MOST_TOLD).flatMap(placed), problem ?? []].flat().join(' '),
+      cause: [
+        told.cause.trim(),
+        ...untold
+          .slice(0, MOST_TOLD)
+          .flatMap((wait) => (told.title.includes(wait.phrase) ? waitPlace(wait) : placed(wait))),
+        problem ?? [],
+      ]
+        .flat()
+        .join(' '),
       locations: [
         ...waits.flatMap(({ location }) => location ?? []),
         ...handlerLocations(handlers),

@@ -146,12 +146,14 @@ export interface CallEvent extends EventBase, Pick<Sender, 'senderAncestors'> {
   location?: SourceLocation;
 }
 
-/** JavaScript or Python code set what a signal does. */
+/** The program set what a signal does. */
 export interface HandlerEvent extends EventBase {
   type: 'handler';
   signal: SignalName;
   action: 'handle' | 'ignore' | 'default';
   location?: SourceLocation;
+  /** It had a handler already, even where that one's line is not known. */
+  hadHandler?: boolean;
   /** The line that had installed the handler whose place this takes. */
   replaces?: SourceLocation;
 }

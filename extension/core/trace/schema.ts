@@ -134,7 +134,10 @@ const FORMS: Record<TraceEvent['type'], Form> = {
     { call: isWord, target: isPidOrNull, signal: isWord, result: isWord },
     { ...outcome, senderAncestors, location, targetTid: isInteger, tid: isInteger },
   ),
-  handler: form({ signal: isWord, action: isOneOf(['handle', 'ignore', 'default']) }, { location, replaces: location }),
+  handler: form(
+    { signal: isWord, action: isOneOf(['handle', 'ignore', 'default']) },
+    { location, replaces: location, hadHandler: isFlag },
+  ),
   send: form(
     { signal: isWord, result: isWord },
     { ...outcome, source: isWord, senderPid: isInteger },

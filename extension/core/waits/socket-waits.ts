@@ -73,7 +73,7 @@ export function socketWaits(snapshot: Snapshot, listeners: TcpSocket[], connecti
       port,
       inodes: sockets.map(({ inode }) => inode),
       phrase: `is listening on port ${port}`,
-      detail: `It accepts new clients at ${listInProse(sockets.map(({ local }) => endpointText(local)))}.`,
+      detail: `New clients are accepted at ${listInProse(sockets.map(({ local }) => endpointText(local)))}.`,
       next: 'close the server on shutdown.',
     })),
   ];

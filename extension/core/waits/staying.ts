@@ -69,13 +69,15 @@ export function explainStaying(staying: Staying): Explanation | undefined {
   const sentences = [
     chain.length > 1 && chainInWords(chain),
     ...chain.map((wait) =>
-      wait !== end && wait.location ? `${waitSubject(wait)} is at ${locationInProse(wait.location)}.` : '',
+      wait !== end && wait.location && !wait.locatedAs
+        ? `${waitSubject(wait)} is at ${locationInProse(wait.location)}.`
+        : '',
     ),
     handlersInWords(shown, signal),
     closed.length > 0 && `It has closed port ${listInProse(closed.map(String))}.`,
     waitDetail(end),
     isScriptShell(process) && 'A shell runs a `trap` only when its current command has ended, unless that is `wait`.',
-    !history && handlers.length === 0 && `If ${signal} has not ended ${describe(process)}, this is what it waits for.`,
+    !history && handlers.length === 0 && `If ${signal} has not ended ${describe(process)}, this is the likely reason.`,
   ];
   const other = snapshot.info((end.pid === process.pid ? end.on[0] : end.pid) ?? 0);
   return explanation({

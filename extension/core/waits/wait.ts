@@ -21,7 +21,7 @@ export interface Wait {
   phrase: string;
   /** Whole sentences that say more. */
   detail?: string;
-  /** How `location` bears on it, when it is not the waiting line itself: `It was started at`. */
+  /** How `location` bears on it, when it is not the waiting line itself: `The server was started at`. */
   locatedAs?: string;
   next: string;
   facts?: Fact[];
@@ -44,9 +44,16 @@ export function waitSubject({ who, thread }: Wait): string {
   return thread ? `${capitalized(thread)} of ${who}` : who;
 }
 
+/** A sentence that gives its line, or the empty string. */
+export function waitPlace({ kind, location, locatedAs }: Wait): string {
+  return location
+    ? `${locatedAs ?? (kind === 'busy' ? 'The loop is at' : 'The wait is at')} ${locationInProse(location)}.`
+    : '';
+}
+
 /** All that there is to say after the phrase. */
-export function waitDetail({ detail, location, locatedAs = 'It is at' }: Wait): string {
-  return [detail, location && `${locatedAs} ${locationInProse(location)}.`].filter(Boolean).join(' ');
+export function waitDetail(wait: Wait): string {
+  return [wait.detail, waitPlace(wait)].filter(Boolean).join(' ');
 }
 
 export function waitFacts({ facts = [], guess }: Wait): Fact[] {

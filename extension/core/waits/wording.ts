@@ -10,7 +10,7 @@ export const busy = (): WaitParts => ({
   kind: 'busy',
   phrase: 'is spinning',
   detail:
-    'It runs without a pause and waits for nothing. A handler that needs this thread, as a Node.js listener does, never gets its turn.',
+    'The thread runs without a pause and waits for nothing. A handler that needs this thread, as a Node.js listener does, never gets its turn.',
   next: 'end the loop, or break the work up so that the thread can take signals in between.',
 });
 
@@ -40,7 +40,7 @@ export function children(snapshot: Snapshot, pids: number[]): WaitParts {
     kind: 'child',
     on: pids,
     phrase: `waits for ${describePids(snapshot, pids)}`,
-    detail: pids.length > 1 ? 'They are its children.' : 'That is its child.',
+    detail: `The wait ends when ${pids.length > 1 ? 'its children have' : 'its child has'} exited.`,
     next: `pass the signal on to ${pids.length > 1 ? 'the children' : 'the child'}, or stop the whole subtree.`,
   };
 }
@@ -99,7 +99,7 @@ function pipe(snapshot: Snapshot, waiter: ProcessInfo, on: number[], forWriting:
   return {
     kind: 'pipe',
     on,
-    phrase: `is reading ${name}${holder ? ` that is held open by ${holder}` : ''}`,
+    phrase: `is reading ${name}${holder ? ` that is held open by ${holder}` : ''}${orphans === holder && on.length === 1 && holder ? ', an orphan' : ''}`,
     detail: `A pipe ends only when every process has closed its other end.${unknown}${orphans && ` ${orphans} has outlived its parent, from which it inherited the pipe.`}`,
     next: orphans
       ? `stop ${orphans}. Next time, start the child in a group of its own and signal the group.`

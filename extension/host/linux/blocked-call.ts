@@ -50,7 +50,7 @@ const BY_CHANNEL: [RegExp, BlockedCall][] = [
 ];
 const [POLLIN, POLLOUT, P_PID, MOST_WATCHED] = [1, 4, 1, 65536];
 
-export function readMemoryOf(pid: number, address: bigint, length: number): Buffer | undefined {
+function readMemoryOf(pid: number, address: bigint, length: number): Buffer | undefined {
   return withFile(`/proc/${pid}/mem`, (fd) => {
     try {
       const bytes = Buffer.allocUnsafe(length);

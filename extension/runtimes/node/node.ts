@@ -8,7 +8,7 @@ import type { Answer, Asking, Runtime } from '../runtime';
 import { readSource } from '../source-files';
 import { configuredPort, InspectorPort, takeTurn } from './inspector-port';
 import { withKeepers } from './keepers';
-import { hasListener, whyNotReachable, whyNotToSignal } from './safety';
+import { whyNotReachable, whyNotToSignal } from './safety';
 import { SourceMaps } from './source-maps';
 import type { Survey } from './survey';
 
@@ -32,6 +32,9 @@ function clusterWorkers({ snapshot, process, rehearsed }: Asking): ProcessDetail
 function chooseSignal(asking: Asking, port: number): number {
   const { snapshot, process, rehearsed } = asking;
   const [usual, spare] = [snapshot.signals.numberOf('SIGUSR1'), snapshot.signals.numberOf('SIGSTKFLT')];
+  // The kernel shows SIGUSR1 as caught with a listener or without. Under Yama the listeners cannot be read.
+  const hasListener = (pid: number, signal: number): boolean =>
+    snapshot.source.nodeListeners?.(pid)?.includes(signal) ?? false;
   if (rehearsed && hasListener(process.pid, spare)) return spare;
   for (const each of [process, ...clusterWorkers(asking)]) {
     const obstacle = hasListener(each.pid, usual)

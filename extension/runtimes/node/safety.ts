@@ -3,16 +3,12 @@ import { readSync } from 'node:fs';
 import { dispositionOf, isBlockedEverywhere } from '../../core/kill/disposition';
 import type { ProcessDetails } from '../../core/process/process';
 import type { Snapshot } from '../../core/process/snapshot';
-import { readMemoryOf } from '../../host/linux/blocked-call';
-import { readLink, readTable, readText, readWord, withFile } from '../../host/linux/procfs';
+import { readLink, readTable, readText, withFile } from '../../host/linux/procfs';
 
 const CHUNK = 1 << 20;
 /** The table of exported names lies near the start of the program. */
 const SEARCHED_CHUNKS = 16;
 const NODE_EXPORT = 'node_module_register';
-const LARGEST_HEAP = 1 << 30;
-/** uv_signal_t on a 64-bit system, in 32-bit words. */
-const UV_SIGNAL = { type: 4, queue: 8, flags: 22, number: 26, size: 38, typeValue: 16, active: 4 };
 
 function isReallyNode(pid: number, maps: string): boolean {
   if (/\/libnode\.so/.test(maps)) return true;
@@ -22,36 +18,6 @@ function isReallyNode(pid: number, maps: string): boolean {
       bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, index * CHUNK)).includes(NODE_EXPORT),
     );
   return withFile(`/proc/${pid}/exe`, search) ?? false;
-}
-
-/** A live handle is in its loop's list, so the next one points back to it. Other bytes can only look like a handle. */
-function isLinked(pid: number, queue: bigint): boolean {
-  const next = readWord(pid, queue);
-  return next !== undefined && readWord(pid, next + 8n) === queue;
-}
-
-/**
- * The kernel shows SIGUSR1 as caught either way, but a listener has a libuv handle on the heap.
- * Undefined where the memory cannot be read, as under Yama.
- */
-export function hasListener(pid: number, signal: number): boolean | undefined {
-  const [, from, to] = /^(\w+)-(\w+) .*\[heap\]$/m.exec(readTable(`/proc/${pid}/maps`)) ?? [];
-  const [start, end] = [parseInt(from ?? '', 16), parseInt(to ?? '', 16)];
-  if (!(end - start < LARGEST_HEAP)) return undefined;
-  for (let at = start; at < end; at += CHUNK) {
-    const bytes = readMemoryOf(pid, BigInt(at), Math.min(CHUNK + 4096, end - at));
-    if (!bytes) return undefined;
-    const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
-    for (let word = 0; word + UV_SIGNAL.size <= words.length; word += 2) {
-      if (words[word + UV_SIGNAL.type] !== UV_SIGNAL.typeValue || words[word + UV_SIGNAL.number] !== signal) continue;
-      if (
-        (words[word + UV_SIGNAL.flags] ?? 0) & UV_SIGNAL.active &&
-        isLinked(pid, BigInt(at + 4 * (word + UV_SIGNAL.queue)))
-      )
-        return true;
-    }
-  }
-  return false;
 }
 
 /** Node.js's own options, from its command line and from NODE_OPTIONS. */

@@ -2,6 +2,7 @@
 import type { SignalTable } from '../../core/kill/signals';
 import type { SourceLocation } from '../../core/text/location';
 import type { HandlerEvent } from '../../core/trace/events';
+import type { StackFrame } from '../source';
 import { Preloads } from './preloads';
 
 export interface Note {
@@ -14,16 +15,25 @@ export interface Note {
   replaces?: SourceLocation;
 }
 
-/** Undefined for a note that is damaged. */
-export type ReadNote = (text: string) => Note | undefined;
+/** What takes knowledge of the languages, and of which files are the user's own. */
+export interface LineReader {
+  /** Undefined for a note that is damaged. */
+  readNote(text: string): Note | undefined;
+  /** `stack` is costly, so it is called only for a program that has lines to give. */
+  nativeLine(tid: number, program: string, stack: () => StackFrame[]): SourceLocation | undefined;
+}
 
 export class ScriptLines {
   readonly preloads = new Preloads();
 
   constructor(
     private readonly signals: SignalTable,
-    private readonly read: ReadNote,
+    private readonly reader: LineReader,
   ) {}
+
+  ofNativeCall(tid: number, program: string, stack: () => StackFrame[]): SourceLocation | undefined {
+    return this.reader.nativeLine(tid, program, stack);
+  }
 
   ofKill(innerPid: number, target: number): SourceLocation | undefined {
     const note = this.take(innerPid);
@@ -39,6 +49,6 @@ export class ScriptLines {
 
   private take(innerPid: number): Note | undefined {
     const text = this.preloads.takeNote(innerPid);
-    return text === undefined ? undefined : this.read(text);
+    return text === undefined ? undefined : this.reader.readNote(text);
   }
 }

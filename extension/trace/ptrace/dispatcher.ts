@@ -10,6 +10,7 @@ import type { Recorder } from '../recorder';
 import type { StackFrame } from '../source';
 import { Calls } from './events/calls';
 import { Deliveries, fromSiginfo } from './events/deliveries';
+import { Handlers } from './events/handlers';
 import { type HoldListener, Holds } from './events/holds';
 import { KernelCauses } from './events/kernel-causes';
 import { type ExplainFailure, Sends } from './events/sends';
@@ -55,7 +56,8 @@ export class Dispatcher {
     this.causes = new KernelCauses(source);
     this.deliveries = new Deliveries(source, this.tracees, this.causes);
     this.sends = new Sends(source.signals, this.tracees, recorder, explainFailure, lines);
-    this.calls = new Calls(architecture, this.tracees, recorder, this.sends, this.deliveries);
+    const handlers = new Handlers(source.signals, recorder, lines, () => this.callWatch === 'every');
+    this.calls = new Calls(architecture, this.tracees, recorder, this.sends, this.deliveries, handlers);
     this.holds = new Holds(source.signals, recorder, this.deliveries, listener, (thread, signal) =>
       this.run(thread, signal),
     );

@@ -5,7 +5,7 @@ import { countProcesses, messageOf } from '../../core/text/text';
 import { TRACE_FORMAT, TRACE_VERSION, type TraceHeader } from '../../core/trace/events';
 import { Channel } from '../channel';
 import { TraceOutput } from '../file';
-import { type ReadNote, ScriptLines } from '../preload/script-lines';
+import { type LineReader, ScriptLines } from '../preload/script-lines';
 import { BatchSink, Recorder } from '../recorder';
 import { Dispatcher } from './dispatcher';
 import { attach, attachRefusal } from './events/attach';
@@ -39,7 +39,7 @@ export class TracerServer {
   private readonly pump: Pump;
   private mode: 'idle' | 'launch' | 'attach' | 'finished' = 'idle';
 
-  constructor(options: TracerOptions, source: ProcessSource, explainFailure: ExplainFailure, readNote: ReadNote) {
+  constructor(options: TracerOptions, source: ProcessSource, explainFailure: ExplainFailure, lineReader: LineReader) {
     this.channel = new Channel(
       new Socket({ fd: REQUEST_DESCRIPTOR }),
       new Socket({ fd: MESSAGE_DESCRIPTOR }),
@@ -51,7 +51,7 @@ export class TracerServer {
         ? undefined
         : new TraceOutput(OUTPUT_DESCRIPTOR, WARNING_DESCRIPTOR, format, () => this.release());
     const recorder = new Recorder(this.output ?? new BatchSink((events) => this.send({ type: 'events', events })));
-    const lines = new ScriptLines(source.signals, readNote);
+    const lines = new ScriptLines(source.signals, lineReader);
     this.dispatcher = new Dispatcher(source, tracingArchitecture(), recorder, explainFailure, lines, {
       held: (hold) => this.send({ type: 'held', hold }),
       unheld: (tid) => this.send({ type: 'unheld', tid }),

@@ -7,6 +7,7 @@ import { isSignalfd } from '../kernel/proc';
 import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
 import { type Architecture, CLONE_UNTRACED, PR_SET_PDEATHSIG, SIGNALFD_RECORD } from '../kernel/syscalls';
 import { type Deliveries, fromSiginfo, fromSignalfd } from './deliveries';
+import type { Handlers } from './handlers';
 import type { PendingSend, Sends } from './sends';
 import type { TracedProcess, TracedThread, Tracees } from './tracees';
 
@@ -27,6 +28,7 @@ export class Calls {
     private readonly recorder: Recorder,
     private readonly sends: Sends,
     private readonly deliveries: Deliveries,
+    private readonly handlers: Handlers,
   ) {}
 
   /** Undefined for a call whose result is of no interest. */
@@ -42,6 +44,8 @@ export class Calls {
           : undefined;
       case 'rt_sigtimedwait':
         return { kind: 'sigwait', buffer: stoppedCall.pointerArgument(1) };
+      case 'rt_sigaction':
+        return void this.handlers.note(thread);
       case 'signalfd':
       case 'signalfd4':
         return { kind: 'new-signalfd' };

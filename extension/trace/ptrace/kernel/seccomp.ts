@@ -1,7 +1,14 @@
 // A filter that stops the app at the watched calls only, so that all others run at full speed.
 import { libcFunction, resultOf, UnsupportedError } from '../../../host/libc';
 import { pointerTo } from './ptrace';
-import { type Architecture, CLONE_UNTRACED, PR_SET_PDEATHSIG, SIGNALFD_RECORD, type WatchedCall } from './syscalls';
+import {
+  type Architecture,
+  CLONE_UNTRACED,
+  PR_SET_PDEATHSIG,
+  SHUTDOWN_SIGNALS,
+  SIGNALFD_RECORD,
+  type WatchedCall,
+} from './syscalls';
 
 const LOAD_WORD = 0x20;
 const JUMP_IF_EQUAL = 0x15;
@@ -21,25 +28,26 @@ export const prctl = libcFunction<[number, number, 0, 0, 0]>('int prctl(int, lon
 
 type Instruction = [code: number, operand: number, skipIfTrue?: number, skipIfFalse?: number];
 
-/** Calls that are too common to stop at, but for one value of one argument. */
-const ONLY_IF: Partial<Record<WatchedCall, [offset: number, jump: number, value: number]>> = {
+/** Calls that are too common to stop at, but for some values of one argument. */
+const ONLY_IF: Partial<Record<WatchedCall, [offset: number, jump: number, ...values: number[]]>> = {
   // A filter cannot tell a signalfd from a file, but nearly every reader of one asks for one record.
   read: [OFFSET.thirdArgument, JUMP_IF_EQUAL, SIGNALFD_RECORD],
   clone: [OFFSET.firstArgument, JUMP_IF_SET, CLONE_UNTRACED],
   prctl: [OFFSET.firstArgument, JUMP_IF_EQUAL, PR_SET_PDEATHSIG],
+  rt_sigaction: [OFFSET.firstArgument, JUMP_IF_EQUAL, ...SHUTDOWN_SIGNALS],
 };
 
 function instructions({ audit, watched }: Architecture): Instruction[] {
   const perCall = [...watched].flatMap(([number, name]): Instruction[] => {
-    const [offset, jump = 0, value = 0] = ONLY_IF[name] ?? [];
+    const [offset, jump = 0, ...values] = ONLY_IF[name] ?? [];
     const verdict: Instruction[] =
       offset === undefined
         ? [[RETURN, TRACE]]
         : [
             [LOAD_WORD, offset],
-            [jump, value, 0, 1],
-            [RETURN, TRACE],
+            ...values.map((value, index): Instruction => [jump, value, values.length - index, 0]),
             [RETURN, ALLOW],
+            [RETURN, TRACE],
           ];
     return [[JUMP_IF_EQUAL, number, 0, verdict.length], ...verdict];
   });

@@ -10,6 +10,7 @@ const WATCHED = {
   rt_sigqueueinfo: [129, 138],
   rt_tgsigqueueinfo: [297, 240],
   pidfd_send_signal: [424, 424],
+  rt_sigaction: [13, 134],
   rt_sigtimedwait: [128, 137],
   signalfd: [282, undefined],
   signalfd4: [289, 74],
@@ -45,6 +46,9 @@ const ARCHITECTURES: Partial<Record<string, Architecture>> = {
 
 /** The size of one record read from a signalfd. */
 export const SIGNALFD_RECORD = 128;
+
+/** SIGHUP, SIGINT and SIGTERM, whose handlers are watched. */
+export const SHUTDOWN_SIGNALS = [1, 2, 15];
 
 export const CLONE_UNTRACED = 0x00800000;
 export const PR_SET_PDEATHSIG = 1;

@@ -1,8 +1,6 @@
 import type { ProcessDetails } from '../../core/process/process';
 import { picked } from '../../core/process/name';
-import type { SourceLocation } from '../../core/text/location';
 import type { Host } from '../../host/host';
-import type { StackFrame } from '../../trace/source';
 import { type SendPolicy, throughDoor } from '../door';
 
 /** A question's signals go through the door like any other. */
@@ -14,8 +12,4 @@ export function questionSender(
     const result = await throughDoor(host, policy, { pid: process.pid, process: picked(process) }, signal);
     if (result !== 'ok') throw new Error(`${host.signals.nameOf(signal)} could not be sent to it: ${result}.`);
   };
-}
-
-export function linesOfStack(frames: StackFrame[]): SourceLocation[] {
-  return frames.flatMap(({ source }) => (source ? [{ file: source.path, line: source.line }] : []));
 }

@@ -42,9 +42,14 @@ const explainFailure: Knowledge['explainFailure'] = (call, caller, { target, tar
   return explainCall(snapshotNow(), callerAtTheTime(call, caller), { pid, signal: call.signal, value, result });
 };
 
-function scopeOf(target: Target, name: string | undefined): Scope {
-  if (name !== undefined)
-    return { includes: (each) => `${each.name}\n${each.argv.join(' ')}`.toLowerCase().includes(name.toLowerCase()) };
+/** Sigscope and its sudo have the name on their own command lines. */
+function scopeOfName(snapshot: Snapshot, name: string): Scope {
+  const own = new Set([snapshot.self, ...snapshot.ancestors(snapshot.self)].map(({ pid }) => pid));
+  const fits = (text: string): boolean => text.toLowerCase().includes(name.toLowerCase());
+  return { includes: (each) => !own.has(each.pid) && (fits(each.name) || fits(each.argv.join(' '))) };
+}
+
+function scopeOf(target: Target): Scope {
   if (target.kind === 'session') return { includes: ({ sid }) => sid === target.sid };
   if (target.kind === 'group') return { includes: ({ pgid }) => pgid === target.pgid };
   if (target.kind === 'raw' && target.pid < 0) return { includes: ({ pgid }) => pgid === -target.pid };
@@ -76,7 +81,7 @@ export function openWatch({ signals, target, name }: WatchRequest): WatchSource 
   const snapshot = snapshotNow();
   const members = target ? processesOf(snapshot, target) : [];
   if (target && members.length === 0) return undefined;
-  const scope = target && scopeOf(target, name);
+  const scope = target && (name === undefined ? scopeOf(target) : scopeOfName(snapshot, name));
   const source = new WatchSource({
     signals: snapshot.signals,
     only: signals,

@@ -7,6 +7,7 @@ import { InputError, parseDuration, parseSignal } from '../core/text/input';
 import { listInProse, printable, quoted } from '../core/text/text';
 import { currentHost } from '../host';
 import { sudoCaller } from '../trace/bpf/privileges';
+import { assertKernelCanWatch } from '../trace/bpf/requirements';
 import type { WatchSource } from '../trace/bpf/source';
 import { openTraceFile, traceLine, TraceOutput } from '../trace/file';
 import { TraceSession } from '../trace/session';
@@ -77,6 +78,7 @@ function streamTo(source: WatchSource, socket: Socket): void {
 async function watch(pids: string[], options: Options): Promise<void> {
   const signals = options.signal?.map(parseWatchedSignal) ?? [];
   const duration = options.for === undefined ? undefined : parseDuration(options.for);
+  assertKernelCanWatch();
   const target = await parseOptionalTarget(pids, options);
   const snapshot = await currentHost().snapshot();
   const source = openWatch({ signals, target, name: options.name?.[0] });

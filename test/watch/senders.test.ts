@@ -130,6 +130,16 @@ describe('what it takes in', () => {
     expect(events.filter(({ type }) => type === 'signal').map(({ pid }) => pid)).toEqual([child]);
   });
 
+  test('a name takes in the process that replaces the first, and not the watcher', async () => {
+    const first = await puppet([], { argv0: 'shop-api' });
+    const watch = await recording(['--name', 'shop-api']);
+    first.child.kill('SIGKILL');
+    const second = await puppet([], { argv0: 'shop-api' });
+    second.child.kill('SIGTERM');
+    const signals = (await watch.finish()).filter(({ type }) => type === 'signal');
+    expect(signals.map(({ pid }) => pid)).toEqual([first.pid, second.pid]);
+  });
+
   test('a port is followed to the next process that holds it', async () => {
     const first = await puppet(['listen=4700']);
     const watch = await recording([':4700'], { via: underSudo });

@@ -13,7 +13,7 @@ import { givePrivilegesUp, handedOver } from './privileges';
 import { ProcessTable } from './processes';
 import program from './program/watch.bpf.o';
 import { decodeRecord, type KernelRecord } from './records';
-import { assertKernelCanWatch, hasRightToWatch, lacksRight } from './requirements';
+import { hasRightToWatch, lacksRight } from './requirements';
 import { type Knowledge, type Scope, Translator } from './translator';
 
 const POLL_MS = 25;
@@ -32,7 +32,6 @@ const isOwnDoing = (record: KernelRecord): boolean =>
   (record.kind === 'call' || (record.kind === 'signal' && record.senderTid === process.pid && record.code < 0));
 
 function load(only: readonly number[]): Descriptors {
-  assertKernelCanWatch();
   const library = openLibbpf();
   if (!hasRightToWatch()) throw lacksRight();
   return loadProgram(library, Buffer.from(program, 'base64'), (shared) => new SharedSettings(shared).configure(only));

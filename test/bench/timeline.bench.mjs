@@ -3,7 +3,7 @@ import { measureInEditor } from './in-editor.mjs';
 const ms = (value) => `${Math.round(value).toLocaleString('en-US')} ms`;
 
 export default async function timelineBench(stageFolder) {
-  const { tiny, large, huge, redraw, stall } = await measureInEditor(
+  const { tiny, large, huge, redraw, tinyRedraw, parsing, stall } = await measureInEditor(
     stageFolder,
     'test/bench/timeline.measure.ts',
     'the timeline',
@@ -12,7 +12,7 @@ export default async function timelineBench(stageFolder) {
     {
       work: 'Open a timeline of 100,000 events, from the command to the first picture',
       target: 'at most 350 ms beyond a nearly empty one',
-      measured: `${ms(large - tiny)} beyond the ${ms(tiny)} of 100 events`,
+      measured: `${ms(large - tiny)} beyond the ${ms(tiny)} of 100 events. Parsing the JSON alone takes ${ms(parsing)}`,
       met: large - tiny <= 350,
     },
     {
@@ -21,7 +21,12 @@ export default async function timelineBench(stageFolder) {
       measured: `${ms(huge)}, ${(huge / large).toFixed(1)}×`,
       met: huge <= 10 * large,
     },
-    { work: 'Redraw with all 100,000 events in view', target: 'under 16 ms', measured: ms(redraw), met: redraw < 16 },
+    {
+      work: 'Redraw with all 100,000 events in view',
+      target: 'under 16 ms',
+      measured: `${ms(redraw)}; with 100 events ${ms(tinyRedraw)}`,
+      met: redraw < 16,
+    },
     {
       work: 'Longest stall of the extension host while 100,000 events open',
       target: 'under 16 ms',

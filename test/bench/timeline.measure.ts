@@ -46,6 +46,21 @@ async function timeRedraws(workbench) {
   });
 }
 
+/** The least that any page must do: decode the lines and parse each. */
+async function timeParsing(workbench, text) {
+  const { frame } = await timelineOf(workbench);
+  return frame.locator('.scroller').evaluate((_, text) => {
+    const bytes = new TextEncoder().encode(text);
+    const start = performance.now();
+    globalThis.parsed = new TextDecoder()
+      .decode(bytes)
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
+    return performance.now() - start;
+  }, text);
+}
+
 test('the timeline', { timeout: 600_000 }, async ({ workbench }) => {
   async function measure(total, runs) {
     workbench.writeFile(`${total}.sigtrace`, traceText(storm(total)));
@@ -54,11 +69,21 @@ test('the timeline', { timeout: 600_000 }, async ({ workbench }) => {
     return { open: median(results.map(({ open }) => open)), stall: median(results.map(({ stall }) => stall)) };
   }
   const tiny = await measure(100, 5);
+  const tinyRedraw = median(await timeRedraws(workbench));
   const large = await measure(100_000, 5);
   const redraw = median(await timeRedraws(workbench));
+  const parsing = await timeParsing(workbench, traceText(storm(100_000)));
   const huge = await measure(1_000_000, 3);
   writeFileSync(
     process.env.SIGSCOPE_FIGURES,
-    JSON.stringify({ tiny: tiny.open, large: large.open, huge: huge.open, stall: large.stall, redraw }),
+    JSON.stringify({
+      tiny: tiny.open,
+      large: large.open,
+      huge: huge.open,
+      stall: large.stall,
+      redraw,
+      tinyRedraw,
+      parsing,
+    }),
   );
 });

@@ -1,5 +1,6 @@
 import { count } from '../text/text';
-import type { CallEvent, NoticeEvent, TraceEvent } from './events';
+import type { NoticeEvent, TraceEvent } from './events';
+import { failureKey, type Party, TraceModel } from './model';
 
 const DROPPED = 'events-dropped';
 const CHARACTERS_PER_EVENT = 512;
@@ -13,23 +14,19 @@ function weightOf(event: TraceEvent): number {
   return 1 + Math.floor(event.argv.reduce((sum, word) => sum + word.length, 0) / CHARACTERS_PER_EVENT);
 }
 
-/** Calls that share this share one explanation, which only the first carries. */
-export const failureKey = ({ pid, target, signal, result }: CallEvent): string =>
-  `${pid} ${target} ${signal} ${result}`;
-
 /** Those of some old events that later ones need: who the running processes are, and why their calls fail. */
 function stillNeeded(old: TraceEvent[]): TraceEvent[] {
-  const byPid = new Map<number, Map<string, TraceEvent>>();
+  const model = new TraceModel({ keepsHistory: false });
+  const latest = new Map<Party, Map<string, TraceEvent>>();
   for (const event of old) {
-    const { type, pid } = event;
-    if (type === 'signal' || type === 'send' || (type === 'call' && !event.explanation)) continue;
-    if (type === 'spawn' || type === 'attach') byPid.delete(pid);
-    const kept = byPid.get(pid) ?? new Map<string, TraceEvent>();
+    if (event.type === 'signal' || event.type === 'send' || (event.type === 'call' && !event.explanation)) continue;
+    const { subject } = model.add(event);
+    const kept = latest.get(subject) ?? new Map<string, TraceEvent>();
     // An end is kept when its birth is not here, since whoever reads the window may have seen that birth.
-    if ((type === 'exit' || type === 'detach') && (kept.has('spawn') || kept.has('attach'))) byPid.delete(pid);
-    else byPid.set(pid, kept.set(type === 'call' ? failureKey(event) : type, event));
+    if (subject.end && (kept.has('spawn') || kept.has('attach'))) latest.delete(subject);
+    else latest.set(subject, kept.set(event.type === 'call' ? failureKey(event) : event.type, event));
   }
-  const needed = new Set([...byPid.values()].flatMap((kept) => [...kept.values()]));
+  const needed = new Set([...latest.values()].flatMap((kept) => [...kept.values()]));
   return old.filter((event) => needed.has(event));
 }
 

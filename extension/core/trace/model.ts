@@ -2,7 +2,6 @@
 import type { Explanation } from '../explain/explanation';
 import { capitalized } from '../text/text';
 import { BoundedMap } from './bounded-map';
-import { failureKey } from './event-window';
 import {
   type CallEvent,
   type ExitEvent,
@@ -86,6 +85,10 @@ const MAY_END = new Set('TERM INT HUP QUIT PIPE XCPU XFSZ WINCH USR2 ABRT SYS'.s
 
 const mayLeadToExit = ({ signal, effect }: SignalEvent): boolean =>
   (effect === 'handled' || effect === 'awaited') && MAY_END.has(signal);
+
+/** Calls that share this share one explanation, which only the first carries. */
+export const failureKey = ({ pid, target, signal, result }: CallEvent): string =>
+  `${pid} ${target} ${signal} ${result}`;
 
 const later = (a: Entry | undefined, b: Entry | undefined): Entry | undefined =>
   b && b.index > (a?.index ?? -1) ? b : a;

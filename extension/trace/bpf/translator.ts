@@ -2,7 +2,7 @@ import type { Explanation } from '../../core/explain/explanation';
 import type { SignalTable } from '../../core/kill/signals';
 import { BoundedMap } from '../../core/trace/bounded-map';
 import { explainCause } from '../../core/trace/causes';
-import { failureKey } from '../../core/trace/event-window';
+import { failureKey } from '../../core/trace/model';
 import { type CallEvent, type ExitEvent, isFatal, type SignalEvent, type TraceEvent } from '../../core/trace/events';
 import { signalCause } from '../../core/trace/siginfo';
 import { errnoName } from '../../host/libc';

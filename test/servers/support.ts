@@ -1,14 +1,14 @@
 // Real servers, each in a folder of its own. The web servers pass every request on to a backend that the test controls.
 import { execFile, execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { createServer, get } from 'node:http';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { scratch } from '../debug/support/trace';
 import { childrenOf } from '../support/kernel-truth';
 import { endAfterTest, start, until } from '../support/processes';
-import { asUser, cliPath } from '../support/sandbox';
+import { asUser, cliPath, staged } from '../support/sandbox';
 
 /** PostgreSQL and others need a uid with a name. */
 export const asNobody = (command) => asUser(command, 65534);
@@ -17,6 +17,8 @@ const postgresBin = () => join('/usr/lib/postgresql', readdirSync('/usr/lib/post
 export const environmentIn = (folder) => ({
   HOME: folder,
   TMPDIR: folder,
+  PM2_DISABLE_VERSION_CHECK: 'true',
+  NO_UPDATE_NOTIFIER: '1',
   LANG: 'C.UTF-8',
   PATH: [dirname(process.execPath), '/usr/bin', '/usr/sbin', '/bin', postgresBin()].join(':'),
 });
@@ -24,13 +26,13 @@ export const environmentIn = (folder) => ({
 let lastPort = 4200;
 export const newPort = () => ++lastPort;
 
-/** `/hold` is answered when the test says so, `/slow` after a second, and the rest at once. */
+/** `/hold` is answered when the test says so, `/slow` and `/slower` after a while, and the rest at once. */
 export async function startBackend() {
   const held = [];
   const server = createServer(({ url }, response) => {
     const answer = () => response.end('whole');
     if (url === '/hold') held.push(answer);
-    else setTimeout(answer, url === '/slow' ? 1000 : 0);
+    else setTimeout(answer, { '/slow': 1000, '/slower': 5000 }[url] ?? 0);
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => void server.close().closeAllConnections());
@@ -172,9 +174,9 @@ export const untilServing = (port, server) =>
   });
 
 /** A running server with one request in flight, which ends only when the backend is released. */
-export async function busyWebServer(name) {
+export async function busyWebServer(name, options = []) {
   const setting = await prepareWebServer(name);
-  const server = startIn(setting.folder, setting.command);
+  const server = startIn(setting.folder, [...setting.command, ...options]);
   await untilServing(setting.port, server);
   const response = fetchText(setting.port, '/hold');
   await until(setting.backend.isHolding);
@@ -233,4 +235,26 @@ def job():
   await startIn(folder, redisCommand(port)).prints(/Ready to accept/);
   runIn(folder, ['celery', '-A', 'jobs', 'call', 'jobs.job']);
   return { folder, backend, worker, supervisord: ['supervisord', '-c', 'supervisord.conf'] };
+}
+
+/** A program from npm. The checkout may be closed to other uids, so it is shown again in this mount namespace. */
+export function npmProgram(path) {
+  const modules = staged('npm/node_modules');
+  if (!existsSync(join(modules, path))) {
+    mkdirSync(modules, { recursive: true });
+    execFileSync('mount', ['--bind', '-o', 'ro', join(import.meta.dirname, '../../node_modules'), modules]);
+  }
+  return ['node', join(modules, path)];
+}
+
+/** A Node.js server whose clean-up takes this long, and ends with a file named `saved`. */
+export function prepareNodeApp(cleanUpMs, signals = ['SIGINT', 'SIGTERM']) {
+  const port = newPort();
+  const folder = scratch({
+    'patient.json': JSON.stringify({ apps: [{ script: 'app.js', kill_timeout: 30_000 }] }),
+    'app.js': `const server = require('http').createServer((_, response) => response.end('whole')).listen(${port}, '127.0.0.1');
+      const save = () => (require('fs').writeFileSync('saved', ''), process.exit(0));
+      for (const signal of ${JSON.stringify(signals)}) process.on(signal, () => setTimeout(save, ${cleanUpMs}));`,
+  });
+  return { port, folder, isSaved: () => existsSync(join(folder, 'saved')) };
 }

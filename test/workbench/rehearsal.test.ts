@@ -119,3 +119,38 @@ test('cancelling a typed command ends all that it started', async ({ workbench }
   await says(/was cancelled/);
   expect(isAlive(pid)).toBe(false);
 });
+
+test('a rehearsal as pid 1 and under load shows the last words, and its answers are remembered', async ({
+  workbench,
+}) => {
+  const { quickInput } = workbench;
+  workbench.writeFile(
+    'download.js',
+    `require('http').createServer((_, response) => setTimeout(() => response.end(), 3000)).listen(3100);
+     process.on('SIGQUIT', () => (console.log('<b>leaving</b>'), process.exit()));`,
+  );
+  const begin = async () => {
+    await workbench.palette('Sigscope: Rehearse Shutdown…');
+    await quickInput.waitFor('What starts the app?');
+    await typed('node download.js')(quickInput);
+  };
+  await begin();
+  await quickInput.pick('As pid 1 of a container…');
+  await quickInput.waitFor(/stop signal/);
+  await quickInput.accept('quit');
+  await quickInput.pick('When it serves a URL…');
+  await quickInput.waitFor(/A URL of the app/);
+  await quickInput.accept('http://localhost:3100/');
+  const page = await workbench.webview('main.rehearsal');
+  await expect
+    .poll(async () => plain(await page.locator('main').innerText()), { timeout: 60_000 })
+    .toMatch(/Not clean: 1 finding after SIGQUIT to the top process as pid 1.*dropped \d requests/s);
+  expect(await page.locator('pre').innerText()).toBe('<b>leaving</b>');
+  await workbench.screenshot('rehearsal-under-load');
+
+  await begin();
+  expect((await quickInput.row('As last time')).detail).toBe(
+    'SIGQUIT to the top process as pid 1, with requests to http://localhost:3100/',
+  );
+  await workbench.page.keyboard.press('Escape');
+});

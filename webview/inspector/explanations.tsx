@@ -1,13 +1,10 @@
 import type { JSX } from 'preact';
 import { explanationsOf } from '../../extension/core/diagnosis/inspection';
-import type { InspectorPage } from '../protocol';
 import { Icon } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
+import type { OnFix, PageOf } from './page-types';
 import { OriginalText } from './rules-page';
 import { Waits } from './waits';
-
-export type OnFix = (explanation: number, fix: number) => void;
-export type PageOf<Kind> = Extract<InspectorPage, { kind: Kind }>;
 
 export function AllClear({ children }: { children: string }): JSX.Element {
   return (

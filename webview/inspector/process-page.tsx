@@ -3,7 +3,8 @@ import type { InspectedSignal, Inspection } from '../../extension/core/diagnosis
 import { Banner, Facts, Icon, IconButton } from '../shared/controls';
 import { Explanation } from '../shared/explanation';
 import { post } from '../shared/host';
-import { AllClear, type OnFix, type PageOf } from './explanations';
+import { AllClear } from './explanations';
+import type { OnFix, PageOf } from './page-types';
 import { Waits } from './waits';
 
 function Head({ columns }: { columns: string[] }): JSX.Element {
@@ -80,8 +81,6 @@ export function ProcessPage({ page, onFix }: { page: PageOf<'process'>; onFix: O
         {name} <span class="muted">{process.pid}</span>
       </h1>
       {hasExited && <Banner severity="info">It has exited. This is how it was last seen.</Banner>}
-      <Facts facts={facts} />
-      <h2>Findings</h2>
       {staying && (
         <Explanation
           value={staying}
@@ -95,6 +94,8 @@ export function ProcessPage({ page, onFix }: { page: PageOf<'process'>; onFix: O
       {findings.map((value, index) => (
         <Explanation value={value} severity="warning" onFix={hasExited ? undefined : (fix) => onFix(index, fix)} />
       ))}
+      <h2>Details</h2>
+      <Facts facts={facts} />
       {!hasExited && <Waits section={inspection} canAsk={!readOnly} />}
       <h2>Threads</h2>
       <Threads {...inspection} />

@@ -4,7 +4,7 @@ import { CLAUSE_IDS, type ClauseId, type ClauseOrigin, CLAUSES } from '../../ext
 import type { Original } from '../../extension/core/kill/spec-text';
 import { printable } from '../../extension/core/text/text';
 import { Banner, Prose } from '../shared/controls';
-import type { PageOf } from './explanations';
+import type { PageOf } from './page-types';
 
 const HEADINGS: Record<ClauseOrigin, string> = {
   posix: 'POSIX.1-2017 kill()',

@@ -3,17 +3,8 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { InputError } from '../core/text/input';
 import { messageOf, printable } from '../core/text/text';
-import { completionCommand } from './completion-command';
-import { EXIT } from './context';
+import { type CommandModule, EXIT } from './context';
 import { addExamples } from './help-examples';
-import { psCommand } from './ps-command';
-import { rehearseCommand } from './rehearse-command';
-import { checkCommand, sendCommand } from './send-command';
-import { showCommand } from './show-command';
-import { stopCommand } from './stop-command';
-import { traceCommand } from './trace-command';
-import { watchCommand } from './watch-command';
-import { whyCommand } from './why-command';
 
 function complain(message: string): void {
   process.stderr.write(
@@ -47,23 +38,29 @@ const program = new Command('sigscope')
   .configureOutput({ outputError: complain })
   .addHelpText('after', '\nExit status: 0 success, 1 failure or problems found, 2 bad usage.');
 
-for (const addTo of [
-  psCommand,
-  checkCommand,
-  sendCommand,
-  whyCommand,
-  stopCommand,
-  traceCommand,
-  rehearseCommand,
-  showCommand,
-])
-  addTo(program);
-watchCommand(program);
-completionCommand(program);
-addExamples(program);
+/** Loading them all would cost more than most commands take to run. */
+const COMMANDS: Record<string, () => Promise<CommandModule>> = {
+  ps: async () => (await import('./ps-command')).psCommand,
+  check: async () => (await import('./send-command')).checkCommand,
+  send: async () => (await import('./send-command')).sendCommand,
+  why: async () => (await import('./why-command')).whyCommand,
+  stop: async () => (await import('./stop-command')).stopCommand,
+  trace: async () => (await import('./trace-command')).traceCommand,
+  rehearse: async () => (await import('./rehearse-command')).rehearseCommand,
+  show: async () => (await import('./show-command')).showCommand,
+  watch: async () => (await import('./watch-command')).watchCommand,
+  completion: async () => (await import('./completion-command')).completionCommand,
+};
+
+async function run(args: string[]): Promise<void> {
+  const named = Object.entries(COMMANDS).filter(([name]) => name === args[0] && name !== 'completion');
+  for (const [, load] of named.length > 0 ? named : Object.entries(COMMANDS)) (await load())(program);
+  addExamples(program);
+  await program.parseAsync(args, { from: 'user' });
+}
 
 // People put it before the command too.
 const [first, command, ...rest] = process.argv.slice(2);
 const args = first === '--json' && command ? [command, first, ...rest] : process.argv.slice(2);
 
-program.parseAsync(args, { from: 'user' }).catch((error: unknown) => (process.exitCode = exitStatusFor(error)));
+run(args).catch((error: unknown) => (process.exitCode = exitStatusFor(error)));

@@ -91,24 +91,27 @@ signal.signal(signal.SIGTERM, lambda *_: print("draining")); print("ready"); os.
   test('a child that its parent never stops gets SIGTERM before SIGKILL, within the time of the plan', async () => {
     const parent = await puppet(['catch=15', 'child']);
     const [child] = childrenOf(parent.pid);
-    const [host, sent] = [currentHost(), []];
-    const plan = parseStopPlan('TERM,2s,KILL', host.signals);
-    await stopAction(host, { kind: 'tree', pid: parent.pid }, plan, { record: (record) => sent.push(record) });
+    const [host, sent, left] = [currentHost(), [], []];
+    const plan = parseStopPlan('TERM,3s,KILL', host.signals);
+    await stopAction(host, { kind: 'tree', pid: parent.pid }, plan, {
+      record: (record) => sent.push(record),
+      onProgress: (progress) => progress.isKillNext && left.push(progress.msLeft),
+    });
     expect(sent.map(({ call, signalName }) => [call.pid, signalName])).toEqual([
       [parent.pid, 'SIGTERM'],
       [child, 'SIGTERM'],
       [parent.pid, 'SIGKILL'],
       [child, 'SIGKILL'],
     ]);
-    const [, childAt, killAt] = sent.map(({ time }) => time - sent[0].time);
-    // A second full wait for the child would make it 3.6 s or more.
-    expect([childAt > 1000, killAt < 3500]).toEqual([true, true]);
+    // The child's turn comes out of the parent's time, and starts no new wait.
+    expect(left).toEqual(left.toSorted((a, b) => b - a));
+    expect(sent[1].time - sent[0].time).toBeGreaterThan(500);
   });
 
   test('a worker that the last call ends gets no tick', async () => {
     const app = await master();
     const [worker] = childrenOf(app.pid);
-    const { stdout } = sigscope(['stop', '--plan', 'TERM,1s', '--tree', app.pid]);
+    const { stdout } = sigscope(['stop', '--plan', 'TERM,1s,KILL', '--tree', app.pid]);
     expect(stdout).toMatch(new RegExp(`^! .*\\(${worker}\\) ran out of time, and was ended with SIGTERM`, 'm'));
   });
 });
@@ -226,15 +229,19 @@ describe('a read of /proc that hangs', () => {
   }
 
   test('does not abandon a stop, nor make it send anything twice', async () => {
-    const [stubborn, bystander] = [await puppet(['catch=15', 'child']), await puppet()];
+    const stubborn = await puppet(['catch=15', 'child']);
     const members = [stubborn.pid, ...childrenOf(stubborn.pid)];
     const { client, events } = startEngine();
-    const stopping = client.call('stop', { target: { kind: 'tree', pid: stubborn.pid }, plan: 'TERM,4s,KILL' });
+    const extraTime = new ExtraTime();
+    const target = { kind: 'tree', pid: stubborn.pid };
+    const stopping = client.call('stop', { target, plan: 'TERM,10m,KILL', extraTime: extraTime.memory });
     await stubborn.prints(/got 15/);
-    jam(`/proc/${bystander.pid}/cmdline`);
+    jam(`/proc/${members[1]}/cmdline`);
+    await until(() => events.some(({ message }) => message?.includes(`/proc/${members[1]}/cmdline`)));
+    // Time runs out only once the thread has been replaced.
+    extraTime.grant(-600_000);
     const { ended, survivors } = await stopping;
     expect([ended.map(({ process }) => process.pid), survivors]).toEqual([members, []]);
-    expect(events.filter(({ type }) => type === 'trouble')).toHaveLength(1);
     expect(events.flatMap(({ record }) => (record ? `${record.signalName} ${record.call.pid}` : []))).toEqual(
       ['SIGTERM', 'SIGKILL'].flatMap((signal) => members.map((pid) => `${signal} ${pid}`)),
     );

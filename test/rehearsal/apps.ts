@@ -41,7 +41,7 @@ export const FILES = {
       isFirst = false;
     }).listen(port, '127.0.0.1', () => console.log('ready'));
     server.keepAliveTimeout = 600_000;
-    const finish = () => setTimeout(() => open.forEach((response) => response.end('cd')), 300);
+    const finish = () => setTimeout(() => open.forEach((response) => response.end('cd')), 1000);
     const conducts = {
       exits: () => process.exit(0),
       throws: () => missing.close(),

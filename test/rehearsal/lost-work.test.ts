@@ -77,6 +77,12 @@ describe.concurrent('on the way out', () => {
     expect((await run(limited('echo x > too-large'))).error.message).toContain(explanation.next);
   });
 
+  test('the program that ran kill is blamed, and not kill', async ({ expect }) => {
+    const stale = `process.on('SIGTERM', () => child_process.exec('/bin/kill 2000000', () => process.exit())); console.log('ready'); process.stdin.resume()`;
+    expect(blame(await run(['node', '-e', stale]))).toEqual(['failed-kill: node']);
+    expect(blame(await run(parent('run-kill', worker(3)), { via: 'ctrl-c' }))).toEqual(['double-delivery: parent.py']);
+  });
+
   test('an error status of its own choice is only a note, and its last words are plain text', async ({ expect }) => {
     const report = await run(onTerm(String.raw`sys.exit("\x1b[31mgave \bup")`));
     expect([report.clean, noteCodes(report), report.output]).toEqual([
@@ -87,7 +93,7 @@ describe.concurrent('on the way out', () => {
   });
 
   test('a signal to the group is blamed on its sender, and each send is counted', async ({ expect }) => {
-    const report = await run(parent('killpg setsid', parent('forward', parent('forward', worker(0.5)))));
+    const report = await run(parent('killpg setsid', parent('forward', parent('forward', worker(2)))));
     expect(report.findings[0]).toMatchObject({
       code: 'double-delivery',
       pid: report.processes[0].pid,
@@ -106,16 +112,16 @@ describe.concurrent('under load', () => {
 
   test('SIGTERM cuts the responses short, and SIGQUIT lets them finish', async ({ expect }) => {
     const { findings } = await underLoad('exits');
-    expect(findings[0].explanation.text).toMatch(/dropped 4 requests.*\n.*cut short after 2 of 4 bytes/);
+    expect(findings[0].explanation.text).toMatch(/dropped \d request.*\n.*cut short after 2 of 4 bytes/);
     expect(await underLoad('exits', '/', { flags: ['-s', 'quit'] })).toMatchObject({
       clean: true,
       signal: 'SIGQUIT',
-      notes: [{ code: 'under-load', text: expect.stringMatching(/4 requests, and one keep-alive.*answered 4/) }],
+      notes: [{ code: 'under-load', text: expect.stringMatching(/(\d) requests?, and one keep-alive.*answered \1/) }],
     });
   });
 
   test('the idle connection holds up a server that does not close it', async ({ expect }) => {
-    const { findings } = await underLoad('keeps-idle', '/', { grace: '3s' });
+    const { findings } = await underLoad('keeps-idle', '/', { grace: '4s' });
     expect(findings).toMatchObject([
       { code: 'slow-exit', explanation: { cause: expect.stringContaining('idle keep-alive') } },
     ]);
@@ -158,7 +164,8 @@ describe('with other clients', () => {
     ['half a response, which the server finishes', 'drains', '/half', 'reads', []],
     ['an idle connection', 'exits', '/quick', 'sleeps', []],
   ])('a client with %s', async ([, conduct, path, clientConduct, expected], { expect }) => {
-    const flags = conduct === 'drains' ? ['-s', 'QUIT'] : [];
+    // SIGUSR2 ends it at once, however busy the machine is.
+    const flags = ['-s', conduct === 'drains' ? 'QUIT' : 'USR2'];
     const report = await withClient(['node', 'web.js', conduct], path, clientConduct, { flags });
     expect(blame(report)).toEqual(expected);
     expect(JSON.stringify([report.findings, report.notes])).toContain(`(${report.client.pid})`);

@@ -72,22 +72,6 @@ test.concurrent.for([
   ['a top process that ignores it', 'term', [puppetPath, 'ignore=15'], ['ignored: puppet', 'survivor: puppet']],
   ['a stopped process', 'term', ['dash', '-c', 'echo ready; kill -STOP $$'], ['stopped: dash', 'survivor: dash']],
   [
-    'a stale pid that a helper is given',
-    'term',
-    [
-      'node',
-      '-e',
-      `process.on('SIGTERM', () => child_process.exec('/bin/kill 2000000', () => process.exit())); console.log('ready'); process.stdin.resume()`,
-    ],
-    ['failed-kill: node'],
-  ],
-  [
-    'a parent that forwards Ctrl-C through a helper',
-    'ctrl-c',
-    parent('run-kill', worker(0.5)),
-    ['double-delivery: parent.py'],
-  ],
-  [
     'a pid from a stale file',
     'term',
     ['dash', '-c', 'trap "kill 2000000; exit" TERM; echo ready; read _'],

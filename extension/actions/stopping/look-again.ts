@@ -9,8 +9,9 @@ import type { ProcessWatcher } from '../../host/host';
 
 const POLL_MS = 40;
 const GLANCE_MS = 150;
-/** supervisord and runit take up to a second to restart. */
+/** Many loops pause for a second, and supervisord can take two. */
 const LOOK_MS = 1500;
+const MANAGED_LOOK_MS = 2500;
 /** For a restart that is seen to be under way, and for its port to open. */
 const LONGEST_LOOK_MS = 4000;
 
@@ -31,7 +32,8 @@ export async function lookAgain(
   const parents = survivingAncestors(departure, now);
   const likely = parents.filter((parent) => isLikelyRestarter(now, parent));
   const watched = parents.filter((parent) => likely.includes(parent) || isShell(parent));
-  const usualMs = likely.length + departure.managers.length > 0 ? LOOK_MS : parents.length > 0 ? GLANCE_MS : 0;
+  const unmanagedMs = likely.length > 0 ? LOOK_MS : parents.length > 0 ? GLANCE_MS : 0;
+  const usualMs = departure.managers.length > 0 ? MANAGED_LOOK_MS : unmanagedMs;
   for (let earlier = ''; ; now = await watcher.refresh()) {
     const comebacks = findComebacks(departure, now);
     const found = comebacks.map(({ process }) => process.pid).join();

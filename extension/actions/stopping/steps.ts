@@ -76,6 +76,8 @@ export class Steps {
       const isLastCall = isLastPolite && msLeft <= lastCallMs(waitMs);
       if (isKill) await this.kill();
       else {
+        // The last call may end them, so a wait that was too short for a look gets one first.
+        if (isLastCall && waitMs > 0 && !waiting.hasRead) await waiting.read(this.remaining);
         const first = await this.serve({ signal, elapsedMs, isLastCall, isKillPlanned: killIndex >= 0 });
         if (first !== undefined && (first !== signal || isLastCall)) shown = first;
         if (!isLastCall) await waiting.keepUp(this.remaining, elapsedMs, waitMs);
@@ -121,7 +123,7 @@ export class Steps {
       if (sent?.signal === this.sigkill && sent.step === journal.current.step) continue;
       // One that was born too late for the last call.
       if (!sent && polite !== this.sigkill) await this.signal(member, polite);
-      await this.send(member, { signal: this.sigkill });
+      await this.send(member, { signal: this.sigkill, lastCall: sent?.lastCall });
     }
   }
 

@@ -17,6 +17,10 @@ export class Waiting {
 
   constructor(private readonly host: Host) {}
 
+  get hasRead(): boolean {
+    return this.readAt > -Infinity;
+  }
+
   of(member: ProcessInfo): { story?: string; waits: Wait[] } {
     return this.latest.get(processKey(member)) ?? { waits: [] };
   }

@@ -74,7 +74,7 @@ export function fateOf(signals: SignalTable, ending: Ending | undefined, last: L
   if (diedOf === 'SIGKILL') return { kind: 'killed', words: 'was killed with SIGKILL, which Sigscope did not send' };
   if (diedOf && isFault(diedOf)) return { kind: 'crashed', words: `crashed with ${diedOf}` };
   if (last?.lastCall === 'server' || (last?.lastCall === 'child' && code !== 0))
-    return { kind: 'cut-short', words: `ran out of time, and was ended with ${sent}` };
+    return { kind: 'cut-short', words: `ran out of time, and was ended with ${diedOf ?? sent}` };
   if (last?.harm) return { kind: 'cut-short', words: `was ended with ${sent}, on which ${last.harm}` };
   // By convention, 128 plus a signal's number says that the signal ended it.
   const isOrdinary = (status: number): boolean => [0, 129, 130, 143, 128 + (last?.signal ?? NaN)].includes(status);

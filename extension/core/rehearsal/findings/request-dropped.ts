@@ -10,7 +10,7 @@ import { finding } from './finding';
 
 /** What a proxy or a framework answers when its worker has gone. A 503 is a deliberate refusal. */
 const BROKEN_STATUSES = [500, 502, 504];
-const ABRUPT_LOOKS = 5;
+const ABRUPT_LOOKS = 8;
 const STALLED_LOOKS = 25;
 const LONG_RUNNING_MS = 300;
 /** Disconnecting their clients is how these stop cleanly. */

@@ -257,7 +257,7 @@ test("a call's result is its own, although an earlier call's signal arrives mean
   const run = traced([signaller, 'overfill', 2000]);
   const results = run.of('call').flatMap(({ call, result }) => (call === 'sigqueue' ? [result] : []));
   const accepted = Number(run.stdout);
-  expect(accepted).toBeLessThan(2000);
+  expect(accepted > 0 && accepted < 2000).toBe(true);
   expect([results.filter((result) => result === 'ok').length, results.length]).toEqual([accepted, 2000]);
 });
 

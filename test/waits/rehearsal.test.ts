@@ -94,6 +94,23 @@ server.accept() # accept`);
     expect(explanation.cause).toContain('handler from `app.py:2` was replaced at `app.py:4`');
   });
 
+  test('a clean exit through a handler that replaced another gets a note', () => {
+    const { report } = python(
+      `
+import signal, sys, time
+signal.signal(signal.SIGTERM, lambda *_: print('saving'))
+signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+print('up', flush=True)
+time.sleep(600)`,
+      { grace: '20s' },
+    );
+    expect(report.clean).toBe(true);
+    expect(report.notes).toContainEqual({
+      code: 'handler-replaced',
+      text: expect.stringContaining('from app.py:2 with one at app.py:3'),
+    });
+  });
+
   test('an asyncio task that nobody cancels', () => {
     const { app, report } = python(`
 import asyncio, signal

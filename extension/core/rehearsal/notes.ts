@@ -1,6 +1,8 @@
 // What a verdict does not cover, so that "Clean" claims no more than was seen.
 import { isNode } from '../kill/disposition';
 import { count, listInProse } from '../text/text';
+import type { HandlerEvent } from '../trace/events';
+import { handlerInWords } from '../trace/narration';
 import { arrivals, diedByRaising, type Evidence, label } from './evidence';
 import { cutOf } from './findings/request-dropped';
 import { hasNodeListener } from './handlers';
@@ -56,6 +58,24 @@ function statusNote({ top }: Evidence, findings: RehearsalFinding[]): RehearsalN
   ];
 }
 
+/** A shutdown can look clean while the handler that does the real clean-up never runs. */
+function replacedHandlerNotes({ model, trigger, shutdown }: Evidence): RehearsalNote[] {
+  const latest = new Map<number, HandlerEvent>();
+  for (const { event } of model.entries.slice(0, trigger.entryIndex))
+    if (event.type === 'handler' && event.signal === trigger.signal) latest.set(event.pid, event);
+  return [...latest.values()].flatMap((event) => {
+    const member = shutdown.byPid(event.pid);
+    if (!event.replaces || !member?.exit || member.wasGone) return [];
+    const text = `${label(member)} had ${handlerInWords(event)}. The earlier one runs only if the later one calls it.`;
+    return [{ code: 'handler-replaced', text }];
+  });
+}
+
 export function notesOn(evidence: Evidence, findings: RehearsalFinding[]): RehearsalNote[] {
-  return [...loadNote(evidence), ...asInitNote(evidence), ...statusNote(evidence, findings)];
+  return [
+    ...loadNote(evidence),
+    ...asInitNote(evidence),
+    ...statusNote(evidence, findings),
+    ...replacedHandlerNotes(evidence),
+  ];
 }

@@ -44,7 +44,7 @@ export interface RehearsalFinding extends Finding<RehearsalCode> {
 
 /** Something to know that is no fault. Backticks in it mark code. */
 export interface RehearsalNote {
-  code: 'idle' | 'under-load' | 'other-clients' | 'would-not-stop-as-init' | 'exit-status';
+  code: 'idle' | 'under-load' | 'other-clients' | 'would-not-stop-as-init' | 'exit-status' | 'handler-replaced';
   text: string;
 }
 

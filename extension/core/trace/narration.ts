@@ -67,7 +67,7 @@ export function exitInWords(exit: ExitEvent): string {
 
 const at = (location: SourceLocation | undefined): string => (location ? ` at ${locationLabel(location)}` : '');
 
-function handlerInWords({ signal, action, location, replaces, hadHandler }: HandlerEvent): string {
+export function handlerInWords({ signal, action, location, replaces, hadHandler }: HandlerEvent): string {
   if (hadHandler && !replaces) return `installed a ${signal} handler${at(location)}, in place of the one that it had`;
   const earlier = replaces ? `its ${signal} handler from ${locationLabel(replaces)}` : '';
   if (action === 'handle')

@@ -94,7 +94,7 @@ class ProcessWaits {
         return waits.length > 0 ? waits : [wording.pause()];
       }
       case 'sleep':
-        return [wording.sleep()];
+        return [wording.sleep(thread.tid === this.process.pid)];
       case 'fifo':
         return [wording.fifo()];
       case 'futex':
@@ -127,7 +127,7 @@ class ProcessWaits {
     const awaited = joined.length > 0 || !isMain ? joined : others;
     if (awaited.length === 0) {
       const guess = isTimed === undefined ? 'Whether it has a time limit cannot be read.' : undefined;
-      return isTimed ? wording.sleep() : { ...wording.event(), guess };
+      return isTimed ? wording.sleep(isMain) : { ...wording.event(), guess };
     }
     const wait = wording.threads(
       listInProse(awaited.map((each) => this.threadName(each))),

@@ -14,10 +14,12 @@ export const busy = (): WaitParts => ({
   next: 'end the loop, or break the work up so that the thread can take signals in between.',
 });
 
-export const sleep = (): WaitParts => ({
+export const sleep = (isMainThread = true): WaitParts => ({
   kind: 'timer',
   phrase: 'is asleep until a timer runs out',
-  next: 'have the handler end the program, or wait on something that the handler can wake.',
+  next: isMainThread
+    ? 'have the handler end the program, or wait on something that the handler can wake.'
+    : 'have that thread wait on something that the handler can wake, or make it a daemon thread.',
 });
 
 export const pause = (): WaitParts => ({ ...sleep(), phrase: 'is asleep until a signal comes' });

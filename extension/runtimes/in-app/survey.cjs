@@ -1,5 +1,6 @@
 // Evaluated inside a Node.js app through its inspector, perhaps in the middle of the app's own code.
 // Nothing here may throw later, or keep the app alive.
+// eslint-disable-next-line @typescript-eslint/no-unused-expressions -- the client of the inspector calls it
 (function (require) {
   const timers = require('timers');
   const WATCHDOG = Symbol.for('sigscope.watchdog');

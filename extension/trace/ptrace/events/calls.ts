@@ -8,14 +8,9 @@ import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
 import { type Architecture, CLONE_UNTRACED, PR_SET_PDEATHSIG, SIGNALFD_RECORD } from '../kernel/syscalls';
 import { type Deliveries, fromSiginfo, fromSignalfd } from './deliveries';
 import type { Handlers } from './handlers';
-import type { PendingSend, Sends } from './sends';
+import type { PendingCall } from './pending-call';
+import type { Sends } from './sends';
 import type { TracedProcess, TracedThread, Tracees } from './tracees';
-
-export type PendingCall =
-  | PendingSend
-  | { kind: 'sigwait' | 'signalfd'; buffer: bigint }
-  | { kind: 'regroup'; pid: number }
-  | { kind: 'new-signalfd' | 'nested-trace' };
 
 // TRACEME, ATTACH and SEIZE.
 const PTRACE_REQUESTS_TO_ATTACH = new Set([0, 16, 0x4206]);

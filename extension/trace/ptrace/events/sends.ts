@@ -10,19 +10,11 @@ import { pidBehind, statusOf } from '../kernel/proc';
 import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
 import type { WatchedCall } from '../kernel/syscalls';
 import { fromSiginfo } from './deliveries';
+import type { PendingSend } from './pending-call';
 import type { TracedProcess, TracedThread, Tracees } from './tracees';
 
 /** Asked while the caller is still stopped, so that its credentials are those of the call. */
 export type ExplainFailure = (call: CallEvent, signal: number) => Explanation | undefined;
-
-export interface PendingSend {
-  kind: 'send';
-  event: CallEvent;
-  signal: number;
-  /** False when the target is a number of an inner PID namespace that names no traced process. */
-  isTranslated: boolean;
-  isRecorded: boolean;
-}
 
 /** Which argument holds what. The signal comes last, but for a siginfo. */
 interface Shape {

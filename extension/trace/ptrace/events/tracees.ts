@@ -7,7 +7,7 @@ import { readLink } from '../../../host/linux/procfs';
 import type { Recorder } from '../../recorder';
 import { fileStatus, forgetVitals, hasSignalfd, nameOf, statusOf, type Vitals, vitalsOf } from '../kernel/proc';
 import { CLD, type WaitStatus } from '../kernel/ptrace';
-import type { PendingCall } from './calls';
+import type { PendingCall } from './pending-call';
 
 export interface TracedProcess {
   pid: number;

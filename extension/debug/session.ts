@@ -20,6 +20,8 @@ import * as inspection from './inspection';
 import { type Editor, TracedApp } from './traced-app';
 
 const TERMINAL_TIMEOUT_MS = 60_000;
+/** The editor waits two seconds for a disconnect, and then ends the adapter. */
+const LAST_GRACE_MS = 1500;
 
 const CAPABILITIES: DebugProtocol.Capabilities = {
   supportsConfigurationDoneRequest: true,
@@ -41,6 +43,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
   private breakpoints: Breakpoint[] = [];
   private ignoresBreakpoints = false;
   private hasTerminal = false;
+  private wasAskedToEnd = false;
   private finishConfiguration = (): void => {};
   private readonly configured = new Promise<void>((resolve) => (this.finishConfiguration = resolve));
 
@@ -206,7 +209,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
   /** The first press of Stop. The second one disconnects, which kills what is left. */
   private async terminate(): Promise<void> {
     const { app } = this;
-    this.ignoresBreakpoints = true;
+    this.ignoresBreakpoints = this.wasAskedToEnd = true;
     try {
       await app.runFreely();
       await app.send([...app.processes.keys()], currentHost().signals.numberOf('SIGTERM'), 'debugger');
@@ -219,12 +222,21 @@ export class SignalDebugSession extends DebugSession implements Editor {
     }
   }
 
+  /** The editor skips the first press of Stop for an app that it did not launch, which still gets its SIGTERM first. */
+  private async endAttached(app: TracedApp): Promise<void> {
+    if (app.processes.size > 0 && !this.wasAskedToEnd) {
+      await this.terminate();
+      for (const end = performance.now() + LAST_GRACE_MS; app.processes.size > 0 && performance.now() < end;)
+        await sleep(20);
+    }
+    if (app.processes.size === 0) return;
+    await app.send([...app.processes.keys()], currentHost().signals.numberOf('SIGKILL'), 'debugger');
+  }
+
   private async disconnect(terminateDebuggee: boolean | undefined): Promise<void> {
     const app = this.started;
     try {
-      if (app && !app.wasLaunched && terminateDebuggee && app.processes.size > 0) {
-        await app.send([...app.processes.keys()], currentHost().signals.numberOf('SIGKILL'), 'debugger');
-      }
+      if (app && !app.wasLaunched && terminateDebuggee) await this.endAttached(app);
     } finally {
       const kills = app?.wasLaunched && terminateDebuggee !== false;
       if (!kills) app?.pipedApp?.outliveAdapter();

@@ -1,7 +1,6 @@
 import type { Host } from './host';
 import { UnsupportedError } from './libc';
 import { linuxHost } from './linux/linux-host';
-import { monitorReads } from './linux/procfs';
 import { unsupportedPlatformMessage } from './platform';
 import { portableHost } from './portable/portable-host';
 

@@ -62,6 +62,9 @@ export class TraceSession extends EventEmitter<{ entries: [Entry[]]; end: [Trace
     const entries: Entry[] = [];
     for (const event of waiting.splice(0, waiting.findLastIndex(({ time }) => time <= upTo) + 1)) {
       if (event.type === 'send' && !model.running.has(event.pid)) continue;
+      // The tracer cannot see who sent a SIGKILL, but this session knows its own.
+      if (event.type === 'notice' && event.code === 'outside-sigkill' && model.last?.cause?.event.type === 'send')
+        continue;
       // Time in a trace never goes back, although an event can be on its way while a later send is made.
       event.time = Math.max(event.time, model.last?.time ?? 0);
       entries.push(model.add(event));

@@ -380,3 +380,11 @@ test("in a terminal, the shell's NODE_OPTIONS reaches the app and not the launch
   await launched;
   expect((await terminal.prints(/.*\n/))[0]).toBe('--no-such-option\n');
 });
+
+test('Stop gives an attached app SIGTERM before SIGKILL', async () => {
+  const app = await puppet(['catch=15']);
+  const client = await adapter().begin('attach', { processId: app.pid }, ['terminating']);
+  await client.disconnectRequest({ terminateDebuggee: true });
+  expect(await app.exited).toEqual({ code: null, signal: 'SIGKILL' });
+  expect(client.trace.flatMap(({ type, signal }) => (type === 'send' ? signal : []))).toEqual(['SIGTERM', 'SIGKILL']);
+});

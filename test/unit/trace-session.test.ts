@@ -48,6 +48,19 @@ test('a send whose word comes late stands before its delivery, and only in a tra
   ]);
 });
 
+test.for([
+  [true, 0],
+  [false, 1],
+])('when Sigscope sent the SIGKILL is %s, %i notices call its sender unknown', async ([isOurs, notices]) => {
+  const { source, session, origin, finish } = begun();
+  if (isOurs) session.noteSend({ time: origin + 10, call: { pid: 10 }, signalName: 'SIGKILL', result: 'ok' }, 'tree');
+  source.emit('events', [
+    { time: 11, type: 'exit', pid: 10, signal: 'SIGKILL' },
+    { time: 11, type: 'notice', pid: 10, code: 'outside-sigkill', message: 'Unknown.' },
+  ]);
+  expect((await finish()).filter(({ event }) => event.type === 'notice')).toHaveLength(notices);
+});
+
 test('a suspend, which moves the wall clock alone, does not flatten the times after a send', async () => {
   const { source, session, origin, finish } = begun();
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 3_600_000 });

@@ -7,7 +7,7 @@ import { test } from './support/test';
 test('a window that is not focused refreshes seldom, and is fresh as soon as it is focused again', async ({
   workbench,
 }) => {
-  const tree = await openView(workbench);
+  const tree = await openView(workbench, { filter: 'born-unseen' });
   // The wait that the tree chooses shows in the timer that it sets.
   await workbench.evaluate(() => {
     const original = (globalThis.plainSetTimeout = globalThis.setTimeout);

@@ -63,7 +63,7 @@ test('a failed call stands out in every theme, and a click explains it', async (
 test('the keyboard reaches every event, and the table shows the same selection', async ({ workbench }) => {
   const timeline = await openTrace(workbench, traceText(SHUTDOWN));
   for (const [key, sentence] of [
-    ['End', 'npm start (10) exited with status 1'],
+    ['End', 'npm start (10) exited with status 1, 0.009 s after it handled SIGINT'],
     ['ArrowLeft', 'node café.js ☕🎉 (12) died of SIGKILL from npm (10)'],
     ['ArrowUp', 'sh -c node café.js (11) died of SIGTERM'],
     ['f', 'node café.js ☕🎉 (12) called kill(812, SIGTERM): EPERM'],
@@ -179,5 +179,5 @@ test.for([
 
 test('a file beyond the limit is refused unread', async ({ workbench }) => {
   truncateSync(workbench.writeFile('huge.sigtrace', traceText([])), 600 * 2 ** 20);
-  expect(await refusalOf(workbench, 'huge.sigtrace')).toContain('it has 600 MB, and the timeline opens up to 512 MB');
+  expect(await refusalOf(workbench, 'huge.sigtrace')).toContain('it has 600 MB, and Sigscope opens up to 512 MB');
 });

@@ -1,10 +1,11 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { compileWatcher, SHIPPED_PROGRAM } from '../../scripts/lib/bpf.mjs';
+import { WatchRelay } from '../../extension/trace/bpf/relay';
 import { puppet, sigscope } from '../support/processes';
 import { cliPath, USER } from '../support/sandbox';
-import { needsRealRoot, recording, scratchFolder, underSudo } from './support';
+import { needsRealRoot, recording, scratchFolder, underSudo, watching } from './support';
 
 needsRealRoot();
 
@@ -96,4 +97,18 @@ test('--for ends it, and a quiet watch still leaves a trace', () => {
   const file = join(scratchFolder(), 'quiet.sigtrace');
   expect(sigscope(['watch', '-s', 'PWR', '--for', '100ms', '-o', file], { via: asRoot }).status).toBe(0);
   expect(JSON.parse(readFileSync(file, 'utf8'))).toMatchObject({ format: 'sigtrace', version: 1, watched: true });
+});
+
+test("the editor's stream is closed to other users, and closing it ends the watcher", async () => {
+  const relay = new WatchRelay();
+  onTestFinished(() => relay.dispose());
+  const events = [];
+  await relay.listen((source) => source.on('events', (more) => events.push(...more)));
+  expect(sigscope(['watch', '--editor', relay.path], { via: underSudo }).stderr).toContain('no longer waits');
+  const victim = await puppet();
+  const watcher = await watching(['-s', 'KILL', '--editor', relay.path]);
+  victim.child.kill('SIGKILL');
+  await expect.poll(() => events).toContainEqual(expect.objectContaining({ type: 'exit', senderPid: process.pid }));
+  relay.dispose();
+  expect(await watcher.exited).toEqual({ code: 0, signal: null });
 });

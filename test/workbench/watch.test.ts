@@ -80,8 +80,6 @@ test('Who Kills This? types the sudo line, and the timeline names the killer', a
 test('Watch All Signals ends with the window, and leaves no socket', async ({ workbench, skip }) => {
   needsManyUids({ skip });
   allowSudo();
-  // The terminal outlives the reload, so only the closed stream can end the watcher.
-  await workbench.setSettings({ 'terminal.integrated.enablePersistentSessions': true });
   await workbench.palette('Sigscope: Watch All Signals');
   const watcher = await pressEnter(workbench);
   const app = await namedPuppet('worker', ['catch=12']);

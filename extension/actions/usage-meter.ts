@@ -35,12 +35,14 @@ export class UsageMeter {
     const key = processKey(process);
     const all = this.samples.get(key) ?? [];
     const since = (sample: Sample): number => usage.ageMs - sample.usage.ageMs;
-    const start = all.findLastIndex((sample) => since(sample) >= BUSY_AFTER_MS);
+    const start = all.slice(0, -1).findLastIndex((sample) => since(sample) >= BUSY_AFTER_MS);
     const window = [...all.slice(Math.max(start, 0)), { usage, isRunning: process.state === 'R', takenAt: Date.now() }];
     this.samples.set(key, window);
     const [first] = window;
     const cpu = first && since(first) >= SHORTEST_MS ? cpuPercent(usage, first.usage) : undefined;
-    const threshold = window.every(({ isRunning }) => isRunning) ? STARVED_PERCENT : BUSY_PERCENT;
+    // This process is always running while it looks at itself.
+    const isAlwaysReady = process.pid !== snapshot.source.selfPid && window.every(({ isRunning }) => isRunning);
+    const threshold = isAlwaysReady ? STARVED_PERCENT : BUSY_PERCENT;
     return { ...usage, cpu, isBusy: start >= 0 && (cpu ?? 0) >= threshold };
   }
 

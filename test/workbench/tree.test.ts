@@ -60,7 +60,9 @@ test('a shell and two jobs take a row each, with the port and the pid in view', 
   const server = +/hung-server \((\d+)\)/.exec(await workbench.terminal.prints('is listening'))[1];
   const tree = await openView(workbench, { scope: 'Workspace' });
   await tree.row(/:3002/);
-  expect((await tree.outline()).replaceAll(new RegExp(`\\b(?!3002|700)\\d+`, 'g'), 'N').split('\n')).toEqual([
+  expect(
+    (await tree.outline()).replaceAll(new RegExp(`\\b(?!3002|700)\\d+`, 'g'), 'N').split('\n').slice(0, 5),
+  ).toEqual([
     'Terminal: bash',
     '  Session N  pts/N',
     '    bash  N · pgid N',

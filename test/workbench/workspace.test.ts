@@ -23,11 +23,12 @@ test("until the window has started something, the view shows the user's own proc
 }) => {
   const tree = await openView(workbench, { scope: 'Workspace' });
   await expect.poll(() => tree.message()).toContain('This window has nothing running');
-  await tree.row(processRow(workbench.hostPid));
+  // The editor's first row. An earlier test's crowd may have left it folded.
+  await tree.row(/ · editor/);
   await workbench.screenshot('mine');
   await tree.row(processRow(await workbench.terminal.open()));
   await expect.poll(() => tree.message()).toBe('');
-  expect((await tree.rows()).filter(processRow(workbench.hostPid))).toEqual([]);
+  expect(await tree.outline()).not.toContain(' · editor');
 });
 
 test("an npm task's detached server is a leftover with its port, and stopping it frees the port", async ({

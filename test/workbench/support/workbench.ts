@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { root } from '../../../scripts/lib/dependencies.mjs';
 import { findChromium } from '../../../scripts/lib/system-packages.mjs';
-import { until } from '../../support/processes';
+import { isAlive, kernelStat, until } from '../../support/processes';
 import { staged } from '../../support/sandbox';
 import { QuickInput } from './quick-input';
 import { evaluateInHost, giveToUser, resultsFolder, startServer } from './server';
@@ -19,6 +19,12 @@ const THEMES = {
   'high-contrast': ['Default High Contrast', 'hc-black'],
   'high-contrast-light': ['Default High Contrast Light', 'hc-light'],
 };
+
+/** A shell or a server that outlived its terminal would be in the next test's view. */
+async function endsWithItsTerminal({ pid, startTime }) {
+  const hasGone = () => !isAlive(pid) || kernelStat(pid)?.startTime !== startTime;
+  await until(hasGone, 5000).catch(() => hasGone() || process.kill(pid, 'SIGKILL'));
+}
 
 /** A real VS Code in a real browser. `page` is Playwright's, for whatever this class lacks. */
 export class Workbench {
@@ -221,6 +227,18 @@ export class Workbench {
     return path;
   }
 
+  async terminalProcesses() {
+    const pids = await this.evaluate((vscode) =>
+      // A terminal that has no process never answers.
+      Promise.all(
+        vscode.window.terminals.map(({ processId }) =>
+          Promise.race([processId, new Promise((resolve) => setTimeout(resolve, 100))]),
+        ),
+      ),
+    );
+    return pids.flatMap((pid) => (pid > 1 && kernelStat(pid)) || []);
+  }
+
   /** Undoes what a test did to the editor and the workspace. The extension's own state stays. */
   async reset() {
     await this.page.mouse.move(0, 0);
@@ -230,6 +248,7 @@ export class Workbench {
       await this.page.keyboard.press('Escape');
       await this.command('workbench.action.closeQuickOpen');
     });
+    const shells = await this.terminalProcesses();
     await this.evaluate(async (vscode) => {
       const run = vscode.commands.executeCommand;
       // A session that is ending by itself cancels the request.
@@ -249,6 +268,7 @@ export class Workbench {
         await run(id);
     });
     await this.debuggingEnds();
+    await Promise.all(shells.map(endsWithItsTerminal));
     await this.setSettings(Object.fromEntries(this.changedSettings));
     this.changedSettings.clear();
     this.restoreWorkspace();

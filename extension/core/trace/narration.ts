@@ -86,7 +86,7 @@ function deed(event: TraceEvent): string {
     case 'spawn':
       return `was started by ${event.ppid}`;
     case 'attach':
-      return `is traced, in group ${event.pgid} of session ${event.sid}`;
+      return `is already running, in group ${event.pgid} of session ${event.sid}`;
     case 'exec':
       return `runs ${printable(event.argv.join(' '), 200)}`;
     case 'title':

@@ -34,7 +34,9 @@ test('a trace of a real app opens with a lane for each process', async ({ workbe
 
   await timeline.button('Show as a table').click();
   await timeline.filter('SIGTERM signal');
-  const forwarded = expect.stringMatching(/^node worker.js \(\d+\) got SIGTERM from \w+ \(\d+, uid \d+\): handled$/);
+  const forwarded = expect.stringMatching(
+    /^node worker.js \(\d+\) got SIGTERM from \w+ \(\d+, uid \d+\): handled, sent at server\.js:21$/,
+  );
   await expect.poll(timeline.rows).toEqual([forwarded, forwarded]);
 });
 

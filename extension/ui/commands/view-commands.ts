@@ -18,7 +18,7 @@ export async function showInTree(tree: ProcessTree, query: { scope?: Scope; filt
 
 /** Filters as the user types. Escape puts the earlier filter back. */
 async function askFilter(tree: ProcessTree): Promise<void> {
-  await vscode.commands.executeCommand('sigscope.processes.focus', { preserveFocus: true });
+  await showInTree(tree, {});
   const earlier = tree.filter;
   const box = vscode.window.createInputBox();
   Object.assign(box, { title: 'Filter Processes', placeholder: 'Name, pid, user or :port', value: earlier });

@@ -194,7 +194,7 @@ export interface DetachEvent extends EventBase {
   type: 'detach';
 }
 
-/** A limit of tracing bit, so the trace, or the app, is not quite what it would have been. */
+/** Tracing ran into one of its limits, so the trace, or the app, is not quite what it would have been. */
 export interface NoticeEvent extends EventBase {
   type: 'notice';
   /** Names the limit, for programs: `set-user-id`, `nested-tracer`, `outside-sigkill` and so on. */

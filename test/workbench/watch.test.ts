@@ -88,8 +88,11 @@ test('Watch All Signals ends with the window, and leaves no socket', async ({ wo
   await timeline.button('Show as a table').click();
   await timeline.filter('SIGUSR2');
   await expect.poll(timeline.rows).toContainEqual(expect.stringMatching(/^worker.* got SIGUSR2 from .*: handled/));
+  const shells = await workbench.terminalProcesses();
   await workbench.reload();
   await until(() => !isAlive(watcher.pid) && !existsSync(dirname(watcher.socket)), 60_000);
+  // Its terminal comes back, so that no shell is left where the user cannot see it.
+  await expect.poll(() => workbench.terminalProcesses()).toEqual(shells);
 });
 
 test('a killed server stays under Recently ended, and "exit code 137" leads there or to a watch', async ({

@@ -35,6 +35,8 @@ export function registerWatchCommands(services: Services, timelines: Timelines):
     const line = commandLine(context.asAbsolutePath('dist/cli.js'), [...args, '--editor', relay.path]);
     const terminal = await typeInNewTerminal(line, {
       name: 'Sigscope watch',
+      // After a reload its socket has gone, so its line could only fail.
+      isTransient: true,
       message: 'Press Enter to start watching. It needs root for a moment, to load into the kernel.',
     });
     const closing = vscode.window.onDidCloseTerminal((closed) => {

@@ -1,4 +1,4 @@
-import { constants, openSync } from 'node:fs';
+import { constants, openSync, readSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 import { libcFunction, resultOf, UnsupportedError } from '../../host/libc';
 
@@ -18,8 +18,20 @@ export interface Pty {
   slave: number;
 }
 
+/** What is still buffered once the other side has closed. */
+function readRest(descriptor: number): string {
+  const chunks: Buffer[] = [];
+  try {
+    const buffer = Buffer.alloc(4096);
+    for (let size; (size = readSync(descriptor, buffer)) > 0;) chunks.push(Buffer.from(buffer.subarray(0, size)));
+  } catch {
+    // The kernel ends it with EIO.
+  }
+  return Buffer.concat(chunks).toString();
+}
+
 export function openPty(): Pty {
-  const descriptor = openSync('/dev/ptmx', OPEN_FLAGS);
+  const descriptor = openSync('/dev/ptmx', OPEN_FLAGS | constants.O_NONBLOCK);
   const result = resultOf(unlockpt(descriptor));
   if (result !== 'ok') throw new UnsupportedError(`Cannot open a pseudo-terminal: ${result}.`);
   ioctl(descriptor, TIOCSWINSZ, Uint16Array.of(ROWS, COLUMNS, 0, 0));
@@ -28,5 +40,7 @@ export function openPty(): Pty {
   const master = new ReadStream(descriptor);
   // EIO only says that the last process has closed the other side.
   master.on('error', () => {});
+  // Node.js takes a short read after a hang-up for the end, but a terminal gives only 4 KB at a time.
+  master.on('end', () => master.emit('data', readRest(descriptor)));
   return { master, path, slave };
 }

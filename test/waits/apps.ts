@@ -65,10 +65,13 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"sync"
 	"syscall"
 	"time"
 )
+
+func init() { runtime.LockOSThread() }
 
 func main() {
 	signals := make(chan os.Signal, 1)

@@ -8,7 +8,8 @@ test.each([
   ['spin', { kind: 'busy', mark: '// spin' }],
 ])('Go is placed when it would %s', (how, { kind, mark }) => {
   const app = goApp();
-  const report = rehearse(app, ['./app', how]);
+  // Go always prints the stack of the thread that takes the signal, so the loop is kept on the first thread.
+  const report = rehearse(app, ['./app', how], { env: { GODEBUG: 'asyncpreemptoff=1' } });
   const { waits, handlers } = slowExit(report);
   expect(waits).toMatchObject([
     { kind, location: app.at('main.go', mark) },

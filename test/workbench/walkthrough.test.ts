@@ -31,11 +31,16 @@ test('after npm start the window opens on the view and the walkthrough, which le
   workbench,
 }) => {
   await workbench.command('workbench.view.explorer');
-  await workbench.setSettings({ 'remote.autoForwardPorts': false });
+  await workbench.setSettings({ 'remote.autoForwardPorts': false, 'terminal.integrated.hideOnStartup': 'always' });
   const mark = /writeFileSync\(join\(examples, '(.*?)'/.exec(readFileSync(join(root, 'scripts/start.mjs'), 'utf8'))[1];
   const path = workbench.writeFile(mark, '');
   await workbench.reload();
-  await expect.poll(() => workbench.tree().message()).toContain('This window has nothing running');
+  // The editor saves its layout late, so it may bring back an earlier test's terminal panel and start a shell there.
+  const messageWithoutTerminals = async () => {
+    await workbench.evaluate((vscode) => vscode.window.terminals.forEach((terminal) => terminal.dispose()));
+    return workbench.tree().message();
+  };
+  await expect.poll(messageWithoutTerminals).toContain('This window has nothing running');
   await workbench.tree().row(processRow(workbench.hostPid));
   const start = workbench.page.getByRole('button', { name: 'Start the Hung Server' });
   await start.waitFor();

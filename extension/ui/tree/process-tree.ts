@@ -179,7 +179,8 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
         this.notices.delete(id);
     }
     this.showStatus(view);
-    this.redraws.request(this.view, this.hasLoaded ? changed : [], this.messageFor(view, rows.length === 0));
+    // The first load is announced too: the editor drops its first fetch of the rows if a reveal overtakes it.
+    this.redraws.request(this.view, changed, this.messageFor(view, rows.length === 0));
     this.hasLoaded = true;
   }
 

@@ -9,14 +9,14 @@ import { dispositionOf, effectiveState, isNamespaceInit, isNode } from './dispos
 import type { Effect, Outcome } from './outcome';
 import { type DefaultAction, inMask, type Signal } from './signals';
 
-const DEFAULT_EFFECTS: Record<DefaultAction, Effect> = {
+export const DEFAULT_EFFECTS = {
   none: 'none',
   terminate: 'terminates',
   core: 'dumps-core',
   stop: 'stops',
   continue: 'ignored',
   ignore: 'ignored',
-};
+} as const satisfies Record<DefaultAction, Effect>;
 
 /** What the signal does once a thread takes it. At a debugger's stop, this is what delivering it will do. */
 export function effectOnceDelivered(snapshot: Snapshot, receiver: ProcessDetails, number: number): Outcome {

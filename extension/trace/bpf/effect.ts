@@ -1,15 +1,7 @@
+import { DEFAULT_EFFECTS } from '../../core/kill/effect';
 import type { Signal } from '../../core/kill/signals';
 import type { TracedEffect } from '../../core/trace/events';
 import { SIGNAL_FLAGS, type SignalRecord } from './records';
-
-const BY_DEFAULT: Record<Signal['action'], TracedEffect> = {
-  none: 'none',
-  terminate: 'terminates',
-  core: 'dumps-core',
-  stop: 'stops',
-  continue: 'ignored',
-  ignore: 'ignored',
-};
 
 /** What a signal does, from the state in which it found its receiver. */
 export function effectOf(
@@ -18,7 +10,7 @@ export function effectOf(
   isGroupOrphaned: () => boolean,
 ): TracedEffect {
   const is = (flag: keyof typeof SIGNAL_FLAGS): boolean => (flags & SIGNAL_FLAGS[flag]) !== 0;
-  const byDefault = BY_DEFAULT[signal.action];
+  const byDefault = DEFAULT_EFFECTS[signal.action];
   if (is('dying') || result === 'overflowed') return 'discarded';
   if (signal.name === 'SIGCONT' && is('resumed')) return 'continues';
   if (result === 'dropped') return is('ignored') || byDefault === 'ignored' ? 'ignored' : 'discarded';

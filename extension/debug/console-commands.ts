@@ -32,8 +32,8 @@ export function replace(app: TracedApp, at: StopAddress, text: string): Promise<
     : settle(app, at, signal, `replaced by ${currentHost().signals.nameOf(signal)}`);
 }
 
-function receiversOf(app: TracedApp, target: string | undefined, at: StopAddress): number[] {
-  const processes = [...app.processes.values()];
+async function receiversOf(app: TracedApp, target: string | undefined, at: StopAddress): Promise<number[]> {
+  const processes = await app.currentProcesses();
   if (target === 'all') return processes.map(({ pid }) => pid);
   if (target === undefined) {
     const pid = app.stops.find(at)?.hold.pid ?? (processes.length === 1 ? processes[0]?.pid : undefined);
@@ -74,8 +74,7 @@ export const CONSOLE_COMMANDS: Record<string, ConsoleCommand> = {
       const number = signalOf(signal);
       const queued = value === undefined ? undefined : parseInteger(value, 'value');
       const { result, explanation, targetLabel } = await app.send(
-        receiversOf(app, target, at),
-        number,
+        await receiversOf(app, target, at), number,
         'console',
         queued,
       );
@@ -87,7 +86,7 @@ export const CONSOLE_COMMANDS: Record<string, ConsoleCommand> = {
     usage: 'ps',
     help: 'list the traced processes',
     words: [0, 0],
-    run: (app) => [...app.processes.values()].map(({ pid, pgid }) => `${app.label(pid)}, group ${pgid}`).join('\n'),
+    run: async (app) => (await app.currentProcesses()).map(({ pid, pgid }) => `${app.label(pid)}, group ${pgid}`).join('\n'),
   },
   help: {
     usage: 'help',

@@ -212,7 +212,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
     this.ignoresBreakpoints = this.wasAskedToEnd = true;
     try {
       await app.runFreely();
-      await app.send([...app.processes.keys()], currentHost().signals.numberOf('SIGTERM'), 'debugger');
+      await app.sendToAll('SIGTERM');
     } catch (error) {
       // The signals that it was held at may have ended it already.
       if (app.processes.size === 0) return;
@@ -229,8 +229,7 @@ export class SignalDebugSession extends DebugSession implements Editor {
       for (const end = performance.now() + LAST_GRACE_MS; app.processes.size > 0 && performance.now() < end;)
         await sleep(20);
     }
-    if (app.processes.size === 0) return;
-    await app.send([...app.processes.keys()], currentHost().signals.numberOf('SIGKILL'), 'debugger');
+    await app.sendToAll('SIGKILL');
   }
 
   private async disconnect(terminateDebuggee: boolean | undefined): Promise<void> {

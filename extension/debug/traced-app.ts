@@ -58,12 +58,18 @@ export class TracedApp {
     return this.trace.model.running;
   }
 
+  /** Events come in batches, so the app can print a child's pid before this session has heard of the child. */
+  async currentProcesses(): Promise<Lifetime[]> {
+    await this.source.catchUp();
+    return [...this.processes.values()];
+  }
+
   label(pid: number): string {
     const process = this.processes.get(pid);
     return process ? inertLabel(describe({ ...process.program, pid })) : `pid ${pid}`;
   }
 
-  /** `choice` is the signal to deliver instead, or 0 for none.   */
+  /** `choice` is the signal to deliver instead, or 0 for none. */
   async resume(stop: Stop, choice?: number): Promise<void> {
     const { pid, tid } = stop.hold;
     const resume = (): Promise<string> => this.source.control.resume(tid, choice).then(() => 'ok');
@@ -87,6 +93,11 @@ export class TracedApp {
       readOnly: this.editor.isReadOnly,
       record: (made) => this.trace.noteSend(made, source),
     });
+  }
+
+  async sendToAll(signalName: string): Promise<void> {
+    const pids = (await this.currentProcesses()).map(({ pid }) => pid);
+    if (pids.length > 0) await this.send(pids, currentHost().signals.numberOf(signalName), 'debugger');
   }
 
   /** One process, or all that are shown as stopped. */

@@ -2,15 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { endAfterTest, isAlive, kernelStat, puppet, puppetPath, start, until, untilState } from '../support/processes';
-import { asUser, needsManyUids, OTHER_USER, staged, USER } from '../support/sandbox';
-import { adapter, launch } from './support/adapter';
-import { scratch, signaller, tracerOf, userEnv } from './support/trace';
-
-async function launchPuppet(steps, filters = [], options = {}) {
-  const client = await launch([puppetPath, ...steps], filters, options);
-  return { client, pid: Number((await client.prints(/ready (\d+)/))[1]) };
-}
+import { isAlive, puppet, puppetPath, until, untilState } from '../support/processes';
+import { needsManyUids, OTHER_USER, staged, USER } from '../support/sandbox';
+import { launch, launchPuppet } from './support/adapter';
+import { scratch, signaller } from './support/trace';
 
 const lineOf = (text) =>
   readFileSync(staged('fixtures/signaller.c'), 'utf8')
@@ -192,6 +187,18 @@ test('the Debug Console signals traced processes only, and a watch runs no comma
   expect(stranger.output).not.toContain('got');
 });
 
+test('the Debug Console knows a child as soon as the app has named it', async () => {
+  const client = await launch(['sh', '-c', 'for n in $(seq 30); do sleep 600 & echo "child $!"; sleep 0.02; done; wait']);
+  const answers = [];
+  client.on('output', ({ body }) => {
+    for (const [, child] of body.output.matchAll(/^child (\d+)$/gm))
+      answers.push(client.type(`send 0 ${child}`).catch(({ message }) => message));
+  });
+  await until(() => client.output.match(/^child \d+$/gm)?.length === 30);
+  expect(answers).not.toEqual([]);
+  for (const answer of await Promise.all(answers)) expect(answer).toMatch(/^Sent/);
+});
+
 test.for([
   ['the setting', { flags: ['--read-only'] }, () => {}],
   ['the setting, turned on later', {}, (client) => client.customRequest('sigscope.setReadOnly', { readOnly: true })],
@@ -230,119 +237,6 @@ test('hostile names stay text', async () => {
   }
 });
 
-describe('launch', () => {
-  test("gives the app its folder and environment, and not the helpers'", async () => {
-    const configuration = { cwd: '/etc', env: { ADDED: 'a b', HOME: null, NODE_OPTIONS: '--no-such-option' } };
-    const client = await launch(['sh', '-c', 'pwd; env; grep SigIgn /proc/self/status'], [], {
-      configuration,
-      env: { ELECTRON_RUN_AS_NODE: '1' },
-    });
-    await client.gets('terminated');
-    expect(client.output).toMatch(/^\/etc$/m);
-    expect(client.output).toMatch(/^ADDED=a b$/m);
-    expect(client.output).toMatch(/^SigIgn:\t0+$/m);
-    expect(client.output).not.toMatch(/^(ELECTRON_RUN_AS_NODE|HOME)=/m);
-  });
-
-  test.for([
-    ['launch', {}, '"program" is missing'],
-    ['launch', { program: 'true', args: 'x' }, '"args" must be a list'],
-    ['launch', { program: 'true', env: { A: 1 } }, '"env.A" must be text'],
-    ['launch', { program: 'true', cwd: '/no/where' }, '/no/where, does not exist'],
-    ['launch', { program: 'no-such-program' }, 'no such command'],
-    ['attach', { processId: '12abc' }, 'whole number'],
-    ['attach', { processId: -1 }, 'must be from 1'],
-    ['attach', { processId: 2_000_000 }, 'ESRCH'],
-  ])('%s with %j says what is wrong', async ([request, configuration, message]) => {
-    await expect(adapter().begin(request, configuration)).rejects.toThrow(message);
-  });
-
-  test('a bad condition is reported, and stops at nothing', async () => {
-    const client = await launch([signaller, 'every-call'], [['signals', 'USR1 form bash']]);
-    await client.gets('terminated');
-    expect(client.output).toContain('A breakpoint is off. Unknown signal "form"');
-  });
-});
-
-describe('the end of a session', () => {
-  test('Stop asks with SIGTERM, and a second Stop kills what is left', async () => {
-    const { client, pid } = await launchPuppet(['catch=15', 'child=1'], ['terminating']);
-    const child = Number((await client.prints(/child (\d+)/))[1]);
-    await client.terminateRequest({});
-    await client.prints(/got 15\n.*got 15\n/s);
-    await client.disconnectRequest({});
-    expect([pid, child].map(isAlive)).toEqual([false, false]);
-  });
-
-  test('a launched app that is let go gets its held signal, and can still write and call kill()', async () => {
-    const script =
-      'trap "until [ -e go ]; do sleep 0.05; done; echo out; kill -0 $$ && echo worked > result; exit" TERM; echo ready; while :; do sleep 0.05; done';
-    const cwd = scratch();
-    const client = await launch(['sh', '-c', script], ['terminating'], { configuration: { cwd } });
-    await client.prints(/ready/);
-    const pid = endAfterTest(client.trace[0].pid);
-    const tracer = tracerOf(pid);
-    await client.type(`send TERM ${pid}`);
-    await client.nextStop();
-    await client.disconnectRequest({ terminateDebuggee: false });
-    await client.exited;
-    execFileSync('touch', [join(cwd, 'go')]);
-    await until(() => !isAlive(tracer));
-    expect(readFileSync(join(cwd, 'result'), 'utf8')).toBe('worked\n');
-  });
-
-  test.for([
-    ['disconnecting', (client) => client.disconnectRequest({})],
-    ['a killed adapter', (client) => client.adapter.kill('SIGKILL')],
-    [
-      'a killed tracer',
-      (client, pid) => (process.kill(tracerOf(pid), 'SIGKILL'), client.prints(/tracer died.*runs on/)),
-    ],
-  ])('an attached app outlives %s, and gets its held signal', async ([, end]) => {
-    const app = await puppet(['catch=15']);
-    const client = await adapter().begin('attach', { processId: `${app.pid}@${kernelStat(app.pid).startTime}` }, [
-      'terminating',
-    ]);
-    app.child.kill('SIGTERM');
-    await client.nextStop();
-    await end(client, app.pid);
-    await app.prints(/got 15/);
-    await until(() => tracerOf(app.pid) === 0);
-    expect(isAlive(app.pid)).toBe(true);
-  });
-
-  test('a request that crosses the last words of the tracer loses none of them', async () => {
-    const { client, pid } = await launchPuppet([]);
-    const tracer = tracerOf(pid);
-    client.adapter.kill('SIGSTOP');
-    await untilState(client.adapter.pid, 'T');
-    client.pauseRequest({ threadId: pid }).catch(() => {});
-    process.kill(pid, 'SIGTERM');
-    await until(() => !isAlive(tracer));
-    client.adapter.kill('SIGCONT');
-    await client.gets('terminated');
-    expect(client.output).not.toContain('tracer died');
-    expect(client.bodies('exited')).toEqual([{ exitCode: 143 }]);
-  });
-
-  test('a tracer that dies under a launched app is reported', async () => {
-    const { client, pid } = await launchPuppet([]);
-    process.kill(tracerOf(pid), 'SIGKILL');
-    await client.gets('terminated');
-    expect(client.bodies('output').at(-1)).toMatchObject({
-      category: 'important',
-      output: expect.stringMatching(/tracer died.*ended the app/),
-    });
-    await until(() => !isAlive(pid));
-  });
-
-  test('a pid that has changed hands since it was picked is refused', async () => {
-    const { pid } = await puppet();
-    await expect(adapter().begin('attach', { processId: `${pid}@1` })).rejects.toThrow('now belongs to');
-    expect(tracerOf(pid)).toBe(0);
-  });
-});
-
 test.for([
   [true, 1],
   [false, 2],
@@ -367,24 +261,3 @@ test('a libdw that is there and will not load is named, with the reason', async 
   expect(client.output).toMatch(/libdw is installed but did not load \(.*too short.*A snap/);
 });
 
-test("in a terminal, the shell's NODE_OPTIONS reaches the app and not the launcher", async () => {
-  const client = adapter();
-  // The client library cannot answer an adapter's requests, so this one is read off the wire.
-  let wire = '';
-  client.adapter.stdout.on('data', (data) => (wire += data));
-  await client.initializeRequest({ adapterID: 'sigscope', pathFormat: 'path', supportsRunInTerminalRequest: true });
-  const launched = client.send('launch', { program: 'printenv', args: ['NODE_OPTIONS'] });
-  await client.configurationDoneRequest();
-  const args = JSON.parse((await until(() => /"runInTerminal".*?"args":(\[.*?\])/.exec(wire)))[1]);
-  const terminal = start(asUser(args), { env: { ...userEnv('/'), NODE_OPTIONS: '--no-such-option' } });
-  await launched;
-  expect((await terminal.prints(/.*\n/))[0]).toBe('--no-such-option\n');
-});
-
-test('Stop gives an attached app SIGTERM before SIGKILL', async () => {
-  const app = await puppet(['catch=15']);
-  const client = await adapter().begin('attach', { processId: app.pid }, ['terminating']);
-  await client.disconnectRequest({ terminateDebuggee: true });
-  expect(await app.exited).toEqual({ code: null, signal: 'SIGKILL' });
-  expect(client.trace.flatMap(({ type, signal }) => (type === 'send' ? signal : []))).toEqual(['SIGTERM', 'SIGKILL']);
-});

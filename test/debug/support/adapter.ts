@@ -1,7 +1,7 @@
 import { DebugClient } from '@vscode/debugadapter-testsupport';
 import { spawn } from 'node:child_process';
 import { onTestFinished } from 'vitest';
-import { until } from '../../support/processes';
+import { puppetPath, until } from '../../support/processes';
 import { asUser, staged } from '../../support/sandbox';
 import { userEnv } from './trace';
 
@@ -98,3 +98,10 @@ export function adapter(options = {}) {
 export function launch([program, ...args], filters = [], { configuration = {}, ...options } = {}) {
   return adapter(options).begin('launch', { program, args: args.map(String), ...configuration }, filters);
 }
+
+export async function launchPuppet(steps, filters = [], options = {}) {
+  const client = await launch([puppetPath, ...steps], filters, options);
+  return { client, pid: Number((await client.prints(/ready (\d+)/))[1]) };
+}
+
+

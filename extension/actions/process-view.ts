@@ -1,17 +1,18 @@
 import { explainUnreadableHolder } from '../core/explain/absence';
+import type { Explanation } from '../core/explain/explanation';
 import { FLATPAK_LIMIT } from '../core/explain/flatpak';
 import { explainLeftover } from '../core/explain/leftover';
-import type { Explanation } from '../core/explain/explanation';
-import { byAge } from '../core/process/forest';
 import { editorTest, type EditorTest } from '../core/kill/hazards';
 import { askManagers } from '../core/managers/managers';
+import { byAge } from '../core/process/forest';
 import { type LeftoverChoice, leftoverChoices } from '../core/process/leftovers';
+import { displayName } from '../core/process/name';
 import { type Origin, originLabel } from '../core/process/origin';
 import { portLabels } from '../core/process/ports';
 import { isSameProcess, type ProcessInfo } from '../core/process/process';
-import { displayName } from '../core/process/name';
 import { Snapshot } from '../core/process/snapshot';
 import { printable } from '../core/text/text';
+import { BoundedMap } from '../core/trace/bounded-map';
 import { buildRows } from '../core/tree/build-rows';
 import { processRow, type RowContext } from '../core/tree/describe-rows';
 import { filterTest, portInFilter } from '../core/tree/filter';
@@ -40,7 +41,7 @@ export class ProcessView {
   private readonly watcher: ProcessWatcher;
   private readonly ports = new PortCache();
   /** What the user was lately shown, by row id, so that a row can linger after its process has gone. */
-  private readonly seen = new Map<string, Seen>();
+  private readonly seen = new BoundedMap<string, Seen>(MOST_REMEMBERED);
   private onShow: number[] = [];
   private scanning: Promise<Snapshot> | undefined;
   private latest: Snapshot | undefined;
@@ -214,10 +215,8 @@ export class ProcessView {
     for (const process of processes) {
       const id = processRowId(process);
       const origin = this.workspace.originOf(process) ?? this.seen.get(id)?.origin;
-      this.seen.delete(id);
       this.seen.set(id, { process, origin });
     }
-    for (const id of this.seen.keys()) if (this.seen.size > MOST_REMEMBERED) this.seen.delete(id);
   }
 
   private context(snapshot: Snapshot): RowContext {

@@ -107,10 +107,7 @@ function traceRecorder(path: string): Pick<RehearsalWatcher, 'onBegin' | 'onEven
   const output = new TraceOutput(openTraceFile(path), process.stderr.fd, 'file', () => {});
   return {
     onBegin: ({ header }) => output.begin(header),
-    onEvents(events) {
-      for (const event of events) output.add(event);
-      output.flush();
-    },
+    onEvents: (events) => output.write(events),
   };
 }
 

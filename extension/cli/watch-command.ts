@@ -39,12 +39,9 @@ function writeFile(source: WatchSource, descriptor: number): void {
   });
   source.on('begin', ({ header }) => {
     output.begin(header);
-    output.flush({ evenIfEmpty: true });
+    output.write([]);
   });
-  source.on('events', (events) => {
-    for (const event of events) output.add(event);
-    output.flush();
-  });
+  source.on('events', (events) => output.write(events));
 }
 
 function printLines(source: WatchSource, { all, signal }: Options, hasTarget: boolean): void {

@@ -95,7 +95,7 @@ export class TracedApp {
     });
   }
 
-  async sendToAll(signalName: string): Promise<void> {
+  async sendToAll(signalName: `SIG${string}`): Promise<void> {
     const pids = (await this.currentProcesses()).map(({ pid }) => pid);
     if (pids.length > 0) await this.send(pids, currentHost().signals.numberOf(signalName), 'debugger');
   }

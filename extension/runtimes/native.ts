@@ -1,5 +1,6 @@
 // Native code with debug information: each waiting thread is stopped for as long as its stack takes to read.
 import { resolve } from 'node:path';
+import { attempt } from '../core/attempt';
 import { dispositionOf } from '../core/kill/disposition';
 import type { SourceLocation } from '../core/text/location';
 import { type PlacedThread, placeThreads } from '../core/waits/placing';
@@ -53,11 +54,7 @@ export function linesOfStack(frames: StackFrame[]): SourceLocation[] {
 }
 
 export function hasOwnDebugInformation(pid: number): boolean {
-  try {
-    return compiledFiles(pid).length > 0;
-  } catch {
-    return false;
-  }
+  return attempt(() => compiledFiles(pid).length > 0) ?? false;
 }
 
 /** The kernel does not show a handler's address, so the one call that installs it is found in the source. */

@@ -1,6 +1,8 @@
 // The user's own files. A wrong line is worse than none, so a search of their text counts only when it has one hit.
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
+import { attempt } from '../core/attempt';
 import type { SourceLocation } from '../core/text/location';
+import { fileStatus } from '../host/linux/procfs';
 
 const LARGEST_FILE = 64 << 20;
 const LIBRARY =
@@ -12,20 +14,12 @@ export interface SourceLine extends SourceLocation {
 
 /** A path from another process may name a pipe or a device, which must not be opened. */
 export function isFile(path: string): boolean {
-  try {
-    const stat = statSync(path);
-    return stat.isFile() && stat.size <= LARGEST_FILE;
-  } catch {
-    return false;
-  }
+  const stat = fileStatus(path);
+  return stat?.isFile() === true && stat.size <= LARGEST_FILE;
 }
 
 export function readSource(path: string): string | undefined {
-  try {
-    return isFile(path) ? readFileSync(path, 'utf8') : undefined;
-  } catch {
-    return undefined;
-  }
+  return isFile(path) ? attempt(() => readFileSync(path, 'utf8')) : undefined;
 }
 
 export function isOwnCode({ file, line }: SourceLocation): boolean {

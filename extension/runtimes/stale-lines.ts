@@ -1,26 +1,22 @@
 // A running process has the code that it loaded, which need not be what is in the file now.
-import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe } from '../core/process/name';
 import type { ProcessDetails } from '../core/process/process';
 import type { SourceLocation } from '../core/text/location';
 import { inProse, listInProse } from '../core/text/text';
+import { TICK_MS } from '../host/linux/clock';
 import { linuxLineage } from '../host/linux/lineage';
+import { fileStatus } from '../host/linux/procfs';
 import type { Answer } from './runtime';
 
-const TICK_MS = 10;
 /** A launcher may write a file and then turn into the app. */
 const SLACK_MS = 2000;
 
 function isCurrent({ pid, startTime }: ProcessDetails, file: string): boolean {
   const startedAt = Date.now() - (linuxLineage.now() - startTime) * TICK_MS;
-  try {
-    // In a container, the same path can name another file.
-    const [ours, theirs] = [statSync(file), statSync(`/proc/${pid}/root${file}`)];
-    return ours.ino === theirs.ino && ours.mtimeMs < startedAt + SLACK_MS;
-  } catch {
-    return false;
-  }
+  // In a container, the same path can name another file.
+  const [ours, theirs] = [fileStatus(file), fileStatus(`/proc/${pid}/root${file}`)];
+  return ours !== undefined && ours.ino === theirs?.ino && ours.mtimeMs < startedAt + SLACK_MS;
 }
 
 export function withoutStaleLines(process: ProcessDetails, answer: Answer): Answer {

@@ -3,12 +3,12 @@ import { randomBytes } from 'node:crypto';
 import { closeSync, constants, fchmodSync, fstatSync, ftruncateSync, openSync, writeSync } from 'node:fs';
 import { open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { attempt } from '../core/attempt';
 import { messageOf, printable } from '../core/text/text';
 import type { TraceEvent, TraceHeader } from '../core/trace/events';
 import { TraceModel } from '../core/trace/model';
 import { timedLine } from '../core/trace/narration';
 import { nap } from './nap';
-import type { EventSink } from './recorder';
 
 const OWNER_ONLY = 0o600;
 
@@ -72,10 +72,10 @@ function writeAll(descriptor: number, text: string): void {
 }
 
 /** Writes a trace file, or lines for people. */
-export class TraceOutput implements EventSink {
+export class TraceOutput {
   private readonly model = new TraceModel({ keepsHistory: false });
   private header = '';
-  private text = '';
+
   hasFailed = false;
 
   constructor(
@@ -89,19 +89,11 @@ export class TraceOutput implements EventSink {
     if (this.format === 'file') this.header = traceLine(header);
   }
 
-  add(event: TraceEvent): void {
-    if (this.format === 'text') {
-      this.text += `${timedLine(this.model.add(event))}\n`;
-      return;
-    }
-    this.text += traceLine(event);
-    if (event.type === 'notice') this.warn(event.message);
-  }
-
-  flush({ evenIfEmpty = false } = {}): void {
-    const { text } = this;
-    this.text = '';
-    if ((text === '' && !evenIfEmpty) || this.hasFailed) return;
+  write(events: readonly TraceEvent[]): void {
+    if (this.hasFailed) return;
+    const isFile = this.format === 'file';
+    const text = events.map(isFile ? traceLine : (event) => `${timedLine(this.model.add(event))}\n`).join('');
+    for (const event of events) if (isFile && event.type === 'notice') this.warn(event.message);
     try {
       // Only now, so that a failed start costs nobody an earlier trace.
       if (this.header && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
@@ -115,10 +107,7 @@ export class TraceOutput implements EventSink {
   }
 
   warn(message: string): void {
-    try {
-      writeAll(this.warningDescriptor, `sigscope: ${message}\n`);
-    } catch {
-      // Nobody is listening, and that is no reason to disturb the app.
-    }
+    // Nobody may be listening, and that is no reason to disturb the app.
+    attempt(() => writeAll(this.warningDescriptor, `sigscope: ${message}\n`));
   }
 }

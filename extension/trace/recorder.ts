@@ -1,38 +1,18 @@
 import type { TraceEvent } from '../core/trace/events';
 import { monotonicNow } from '../host/clock';
 
-/** Where events go. Nothing has to leave before `flush`. */
-export interface EventSink {
-  add(event: TraceEvent): void;
-  flush(): void;
-}
-
-/** Hands events on in batches. */
-export class BatchSink implements EventSink {
-  private events: TraceEvent[] = [];
-
-  constructor(private readonly deliver: (events: TraceEvent[]) => void) {}
-
-  add(event: TraceEvent): void {
-    this.events.push(event);
-  }
-
-  flush(): void {
-    if (this.events.length > 0) this.deliver(this.events.splice(0));
-  }
-}
-
-/** Stamps events in the order in which they are recorded, so that time never goes back. */
+/** Stamps events in the order in which they are recorded, so that time never goes back, and hands them on in batches. */
 export class Recorder {
   readonly origin = monotonicNow();
   // The same moment, on a clock that is cheaper to read.
   private readonly began = performance.now();
+  private readonly batch: TraceEvent[] = [];
   private readonly noticed = new Set<string>();
   readonly startedAt = new Date().toISOString();
   /** Set once the app is only being passed its signals. */
   muted = false;
 
-  constructor(private readonly sink: EventSink) {}
+  constructor(private readonly deliver: (events: TraceEvent[]) => void) {}
 
   now(): number {
     return Math.round((performance.now() - this.began) * 1000) / 1000;
@@ -41,7 +21,7 @@ export class Recorder {
   add(event: TraceEvent): void {
     if (this.muted) return;
     event.time = this.now();
-    this.sink.add(event);
+    this.batch.push(event);
   }
 
   /** Each limit is told once for each subject, since a build can run into the same one thousands of times. */
@@ -53,6 +33,6 @@ export class Recorder {
   }
 
   flush(): void {
-    this.sink.flush();
+    if (this.batch.length > 0) this.deliver(this.batch.splice(0));
   }
 }

@@ -22,8 +22,7 @@ export interface StackFrame {
 export interface Hold {
   pid: number;
   tid: number;
-  /** Both are missing for a pause. */
-  breakpoint?: Breakpoint['kind'];
+  /** Missing for a pause. */
   event?: SignalEvent | CallEvent;
   /** Unwound at once: an editor that has to wait for a stack asks twice, and then drops its exception widget. */
   stack: StackFrame[];

@@ -95,6 +95,7 @@ test('idling', { timeout: 600_000 }, async ({ workbench }) => {
   await workbench.command('sigscope.showWorkspace');
   await workbench.tree().row(/^Terminal/);
   const workspace = await processorUse(workbench, 20);
+  expect(await workbench.tree().outline()).not.toContain('puppet');
   const calls = [];
   while (calls.length < 5) {
     const start = performance.now();

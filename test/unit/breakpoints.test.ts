@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { SignalTable } from '../../extension/core/kill/signals';
-import { firstHit, parseCondition } from '../../extension/core/trace/breakpoints';
+import { hits, parseCondition } from '../../extension/core/trace/breakpoints';
 
 const signals = new SignalTable({ platform: 'linux' });
 const NAMES = { 10: 'a-very-long-nam', 20: 'npm start' };
@@ -39,7 +39,7 @@ test.for([
   ['failed-kill', 'from 10', called('SIGTERM', 'ESRCH'), false],
 ])('%s %j on %j stops: %s', ([kind, text, event, stops]) => {
   const breakpoints = [{ kind, condition: parseCondition(text, signals) }];
-  expect(firstHit(breakpoints, event, (pid) => NAMES[pid]) !== undefined).toBe(stops);
+  expect(breakpoints.some((each) => hits(each, event, (pid) => NAMES[pid]))).toBe(stops);
 });
 
 test.for([

@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { explainAttachRefusal } from '../../extension/core/trace/attach-refusal';
+import { byNumber, SYSCALLS } from '../../extension/host/linux/syscalls';
 import { tracingArchitecture } from '../../extension/trace/ptrace/kernel/syscalls';
 
 test.for([
@@ -17,8 +18,10 @@ test.for([
   [process.arch, 'asm/unistd.h'],
   ['arm64', 'asm-generic/unistd.h'],
 ])("the call numbers for %s are those of the kernel's headers", ([arch, header]) => {
-  const { watched, seccomp, audit } = tracingArchitecture({ platform: 'linux', arch }, '5.10.0');
-  const claims = [...watched, [seccomp, 'seccomp']].map(([number, name]) => `__NR_${name} == ${number}`);
+  const { seccomp, audit } = tracingArchitecture({ platform: 'linux', arch }, '5.10.0');
+  const claims = [...byNumber(SYSCALLS, arch), [seccomp, 'seccomp']].map(
+    ([number, name]) => `__NR_${name} == ${number}`,
+  );
   claims.push(`AUDIT_ARCH_${arch === 'x64' ? 'X86_64' : 'AARCH64'} == ${audit}`);
   const input = [
     `#include <${header}>`,

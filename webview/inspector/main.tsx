@@ -1,8 +1,7 @@
 import { type JSX, render } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
 import type { InspectorPage } from '../protocol';
 import { Banner } from '../shared/controls';
-import { connect, post } from '../shared/host';
+import { post, useLatest } from '../shared/host';
 import { DiagnosisPage, ExplanationPage } from './explanations';
 import type { OnFix } from './page-types';
 import { ProcessPage } from './process-page';
@@ -23,18 +22,7 @@ function Page({ page, onFix }: { page: InspectorPage; onFix: OnFix }): JSX.Eleme
 }
 
 function App(): JSX.Element | null {
-  const [shown, setShown] = useState<{ revision: number; page: InspectorPage }>();
-  const [error, setError] = useState<string>();
-  useEffect(
-    () =>
-      connect((message) => {
-        if (message.type === 'error') setError(message.message);
-        if (message.type !== 'inspector.show') return;
-        setError(undefined);
-        setShown(message);
-      }),
-    [],
-  );
+  const { shown, error } = useLatest('inspector.show');
   if (!shown) return null;
   const onFix: OnFix = (explanation, fix) =>
     post({ type: 'inspector.fix', revision: shown.revision, explanation, fix });

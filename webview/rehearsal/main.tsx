@@ -1,9 +1,8 @@
 import { type JSX, render } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
-import type { RehearsalFailure, RehearsalPage } from '../../extension/core/rehearsal/report';
+import type { RehearsalFailure } from '../../extension/core/rehearsal/report';
 import { printable } from '../../extension/core/text/text';
 import { Banner, Icon } from '../shared/controls';
-import { connect, post } from '../shared/host';
+import { post, useLatest } from '../shared/host';
 import { ReportView } from './report';
 import './rehearsal.css';
 
@@ -25,21 +24,13 @@ function Failure({ code, message, output }: RehearsalFailure): JSX.Element {
 }
 
 function App(): JSX.Element | null {
-  const [page, setPage] = useState<RehearsalPage>();
-  const [error, setError] = useState<string>();
-  useEffect(
-    () =>
-      connect((message) => {
-        setError(message.type === 'error' ? message.message : undefined);
-        if (message.type === 'rehearsal.show') setPage(message.page);
-      }),
-    [],
-  );
-  if (!page) return null;
+  const { shown, error } = useLatest('rehearsal.show');
+  if (!shown) return null;
+  const { page } = shown;
   const isRunning = 'step' in page;
   return (
     <>
-      {error && <Banner severity="error">{printable(error)}</Banner>}
+      {error && <Banner severity="error">{error}</Banner>}
       <main class="rehearsal">
         <header>
           <h1>{printable(page.title, 200)}</h1>

@@ -35,6 +35,7 @@ export function Table({ view, selected, isLive, onSelect, onKeyDown }: TableProp
         key={entry.index}
         role="row"
         class={`row ${tone}`}
+        style={{ '--tone': `var(--ink-${tone})` }}
         aria-rowindex={view.rankOf(entry) + 2}
         aria-selected={entry === selected}
         onClick={() => onSelect(entry)}

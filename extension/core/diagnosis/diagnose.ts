@@ -1,6 +1,6 @@
 import type { Explanation, Finding } from '../explain/explanation';
 import { explainRefusal } from '../explain/refusal';
-import { type Obstacle, situationOf } from '../findings/obstacle';
+import { explainObstacle, type Obstacle, situationOf } from '../findings/obstacle';
 import { BEFORE_DELIVERY, NOBODY_THERE, type ObstacleCode, OBSTACLES } from '../findings/obstacles';
 import { stopped, stoppedOnTty } from '../findings/paused';
 import { predictEffect } from '../kill/effect';
@@ -30,7 +30,7 @@ export function obstaclesIn(sending: Sending, process: ProcessDetails): Found[] 
   const { effect } = predictEffect(snapshot, sender, process, signal.number);
   const isTaken = effect === 'awaited' || effect === 'continues' || effect === 'none';
   const inTheWay = (NOBODY_THERE.some(applies) ? NOBODY_THERE : isTaken ? BEFORE_DELIVERY : OBSTACLES).filter(applies);
-  return inTheWay.map((obstacle) => finding(obstacle.code, process, obstacle.explain(sending, process)));
+  return inTheWay.map((obstacle) => finding(obstacle.code, process, explainObstacle(obstacle, sending, process)));
 }
 
 /** A launcher such as `timeout` looks hung when it is its child that the terminal stopped. */
@@ -44,7 +44,7 @@ function stoppedGroupMates(sending: Sending, process: ProcessDetails): Found[] {
     .filter((mate) => mate.stoppedOnTerminal !== false)
     .map((mate) => {
       const obstacle = mate.stoppedOnTerminal ? stoppedOnTty : stopped;
-      return finding(obstacle.code, mate, obstacle.explain(sending, mate));
+      return finding(obstacle.code, mate, explainObstacle(obstacle, sending, mate));
     });
 }
 

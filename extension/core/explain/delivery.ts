@@ -1,4 +1,5 @@
 import { ignoredByDefault } from '../findings/dropped';
+import { explainObstacle } from '../findings/obstacle';
 import { obstacleBehind } from '../findings/obstacles';
 import { isNode } from '../kill/disposition';
 import { outcomeSummary } from '../kill/outcome';
@@ -91,18 +92,15 @@ function ordinaryParts(
 /** What an accepted signal does to one receiver, and why. */
 export function explainDelivery(attempt: SendAttempt, receiver: Receiver): Explanation {
   const { process, permission, outcome } = receiver;
-  const obstacle = (outcome.reason === 'not-stopped' ? ignoredByDefault : obstacleBehind(outcome))?.explain(
-    attempt,
-    process,
-  );
+  const obstacle = outcome.reason === 'not-stopped' ? ignoredByDefault : obstacleBehind(outcome);
   const verb = attempt.tense === 'before' ? 'can be sent' : 'was sent';
-  const base =
-    obstacle ??
-    explanation({
-      code: outcome.effect,
-      title: `${capitalized(signalPhrase(attempt))} ${verb} to ${describe(process)}: ${outcomeSummary(outcome)}.`,
-      ...ordinaryParts(attempt, receiver),
-    });
+  const base = obstacle
+    ? explainObstacle(obstacle, attempt, process)
+    : explanation({
+        code: outcome.effect,
+        title: `${capitalized(signalPhrase(attempt))} ${verb} to ${describe(process)}: ${outcomeSummary(outcome)}.`,
+        ...ordinaryParts(attempt, receiver),
+      });
   const grant = permission.permitted === false ? [] : [{ label: 'Permitted', value: GRANTS[permission.by] }];
   const guess = outcome.guess ? [{ label: 'Not certain', value: outcome.guess }] : [];
   const bySession = permission.by === 'sigcont-session' ? (['kill.sigcont-session'] as const) : [];

@@ -43,7 +43,10 @@ export interface Finding<Code extends string = string> {
   explanation: Explanation;
 }
 
-export function explanation(parts: Omit<Explanation, 'facts' | 'fixes'> & Partial<Explanation>): Explanation {
+/** An explanation as it is written. A finding adds its own code. */
+export type Wording = Pick<Explanation, 'title' | 'cause' | 'clauses' | 'next'> & Partial<Explanation>;
+
+export function explanation(parts: Wording & { code: string }): Explanation {
   return { facts: [], fixes: [], ...parts };
 }
 

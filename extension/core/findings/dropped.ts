@@ -1,5 +1,4 @@
 // Signals that the kernel throws away by its own rules.
-import { explanation } from '../explain/explanation';
 import { revealFix, sendFix, signalPhrase } from '../explain/wording';
 import { dispositionOf, isNamespaceInit, isNode } from '../kill/disposition';
 import { isGroupOrphaned } from '../process/groups';
@@ -24,8 +23,7 @@ export const zombie = defineObstacle({
   explain: ({ snapshot }, process) => {
     const parent = snapshot.info(process.ppid);
     const parentName = parent ? describe(parent) : 'its parent';
-    return explanation({
-      code: 'zombie',
+    return {
       title: `${describe(process)} is already dead: it is a zombie.`,
       cause: `It has exited, and ${parentName} has not yet collected its exit status.`,
       consequence:
@@ -33,7 +31,7 @@ export const zombie = defineObstacle({
       clauses: ['kill.zombie'],
       next: `act on ${parentName}: make it call \`wait\`, or end it so that init reaps the zombie.`,
       fixes: revealFix('Reveal the Parent', parent),
-    });
+    };
   },
 });
 
@@ -43,15 +41,13 @@ export const kernelThread = defineObstacle({
   summary: 'ignored by a kernel thread',
   effect: 'ignored',
   applies: ({ process, signal }) => process.kernelThread && dispositionOf(process, signal.number) !== 'caught',
-  explain: (_, process) =>
-    explanation({
-      code: 'ignored',
-      title: `${describe(process)} is a kernel thread.`,
-      cause: 'It is part of the kernel, and ignores signals.',
-      consequence: 'Not even SIGKILL ends it.',
-      clauses: ['linux.kernel-thread', 'kill.system-processes'],
-      next: 'act on the device, module or mount that it serves.',
-    }),
+  explain: (_, process) => ({
+    title: `${describe(process)} is a kernel thread.`,
+    cause: 'It is part of the kernel, and ignores signals.',
+    consequence: 'Not even SIGKILL ends it.',
+    clauses: ['linux.kernel-thread', 'kill.system-processes'],
+    next: 'act on the device, module or mount that it serves.',
+  }),
 });
 
 export const ignoredByDefault = defineObstacle({
@@ -60,15 +56,13 @@ export const ignoredByDefault = defineObstacle({
   summary: 'ignored by default',
   effect: 'ignored',
   applies: (situation) => hasDefault(situation) && situation.signal.action === 'ignore',
-  explain: (sending, process) =>
-    explanation({
-      code: 'ignored',
-      title: `${signalPhrase(sending)} does nothing to ${describe(process)}.`,
-      cause: `It has no handler, and by default ${signalPhrase(sending)} does nothing to a running process.`,
-      consequence: 'kill() succeeds, and the kernel throws the signal away.',
-      clauses: ['signal.default-action'],
-      next: 'send SIGTERM if you want it to end.',
-    }),
+  explain: (sending, process) => ({
+    title: `${signalPhrase(sending)} does nothing to ${describe(process)}.`,
+    cause: `It has no handler, and by default ${signalPhrase(sending)} does nothing to a running process.`,
+    consequence: 'kill() succeeds, and the kernel throws the signal away.',
+    clauses: ['signal.default-action'],
+    next: 'send SIGTERM if you want it to end.',
+  }),
 });
 
 export const namespaceInit = defineObstacle({
@@ -84,8 +78,7 @@ export const namespaceInit = defineObstacle({
   explain: (sending, process) => {
     const name = signalPhrase(sending);
     const catchable = sending.snapshot.signals.byNumber(sending.signal)?.catchable;
-    return explanation({
-      code: 'namespace-init',
+    return {
       title: `The kernel drops ${name} for ${describe(process)}.`,
       cause: catchable
         ? `It is pid 1 of its PID namespace and has no handler for ${name}. Default actions do not apply to pid 1.`
@@ -96,7 +89,7 @@ export const namespaceInit = defineObstacle({
       next: catchable
         ? `add a ${name} handler, or run it under an init such as \`tini\` (\`docker run --init\`).`
         : 'send it from outside the container.',
-    });
+    };
   },
 });
 
@@ -110,14 +103,12 @@ export const orphanedGroup = defineObstacle({
       return false;
     return isGroupOrphaned(snapshot, process) === true;
   },
-  explain: (sending, process) =>
-    explanation({
-      code: 'orphaned-group',
-      title: `The kernel drops ${signalPhrase(sending)} for ${describe(process)}.`,
-      cause: `Its process group ${process.pgid} is orphaned: no member has a parent in another group of session ${process.sid}.`,
-      consequence: 'No shell could resume it, so kill() succeeds and it keeps running.',
-      clauses: ['signal.orphaned-group'],
-      next: 'send SIGSTOP, which pauses it regardless.',
-      fixes: [sendFix(sending.snapshot.signals, 'SIGSTOP', process)],
-    }),
+  explain: (sending, process) => ({
+    title: `The kernel drops ${signalPhrase(sending)} for ${describe(process)}.`,
+    cause: `Its process group ${process.pgid} is orphaned: no member has a parent in another group of session ${process.sid}.`,
+    consequence: 'No shell could resume it, so kill() succeeds and it keeps running.',
+    clauses: ['signal.orphaned-group'],
+    next: 'send SIGSTOP, which pauses it regardless.',
+    fixes: [sendFix(sending.snapshot.signals, 'SIGSTOP', process)],
+  }),
 });

@@ -1,4 +1,4 @@
-import type { Explanation } from '../explain/explanation';
+import { type Explanation, explanation, type Wording } from '../explain/explanation';
 import { possibleTakers } from '../kill/disposition';
 import type { Effect, Outcome } from '../kill/outcome';
 import type { Sending } from '../kill/sending';
@@ -29,10 +29,13 @@ export interface Obstacle<Code extends string = string> {
   applies(situation: Situation): boolean;
   /** For one that does not treat all signals alike. Undefined means that this one gets through. */
   adjust?(situation: Situation, unhindered: Outcome): Partial<Outcome> | undefined;
-  explain(sending: Sending, process: ProcessDetails): Explanation;
+  explain(sending: Sending, process: ProcessDetails): Wording;
 }
 
 export const defineObstacle = <Code extends string>(obstacle: Obstacle<Code>): Obstacle<Code> => obstacle;
+
+export const explainObstacle = (obstacle: Obstacle, sending: Sending, process: ProcessDetails): Explanation =>
+  explanation({ code: obstacle.code, ...obstacle.explain(sending, process) });
 
 export const outcomeOf = ({ code, reason = code, effect, summary }: Obstacle): Outcome => ({ effect, reason, summary });
 

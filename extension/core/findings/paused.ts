@@ -1,5 +1,5 @@
 // The states in which a process cannot act on a signal that it has been given.
-import { type Explanation, explanation } from '../explain/explanation';
+import type { Wording } from '../explain/explanation';
 import { revealFix, sendFix, signalPhrase, terminalFix } from '../explain/wording';
 import { groupTarget } from '../kill/calls';
 import { effectiveState, hasForeignTracer, isPending } from '../kill/disposition';
@@ -27,22 +27,19 @@ export const stoppedOnTty = defineObstacle({
   summary: 'pending until it is continued',
   effect: 'pending',
   applies: (situation) => isStoppedFor(situation) && situation.process.stoppedOnTerminal === true,
-  explain: ({ snapshot }, process) =>
-    explanation({
-      code: 'stopped-on-tty',
-      title: `${describe(process)} is stopped, waiting for its terminal.`,
-      cause: `It is trying to use ${terminalName(process.tty ?? 0)} from background group ${process.pgid}, while group ${process.foregroundPgid} has the foreground.`,
-      consequence: 'Signals wait while it is stopped, and SIGCONT alone only lets it try again and stop again.',
-      clauses: ['terminal.background-access', 'signal.stopped'],
-      next: 'bring it to the foreground (`fg`, `timeout --foreground`) or give it `</dev/null`. To end it, send SIGTERM and then SIGCONT.',
-      fixes: [{ kind: 'stop', label: 'Stop Its Group Gracefully', target: groupTarget(snapshot, process) }],
-    }),
+  explain: ({ snapshot }, process) => ({
+    title: `${describe(process)} is stopped, waiting for its terminal.`,
+    cause: `It is trying to use ${terminalName(process.tty ?? 0)} from background group ${process.pgid}, while group ${process.foregroundPgid} has the foreground.`,
+    consequence: 'Signals wait while it is stopped, and SIGCONT alone only lets it try again and stop again.',
+    clauses: ['terminal.background-access', 'signal.stopped'],
+    next: 'bring it to the foreground (`fg`, `timeout --foreground`) or give it `</dev/null`. To end it, send SIGTERM and then SIGCONT.',
+    fixes: [{ kind: 'stop', label: 'Stop Its Group Gracefully', target: groupTarget(snapshot, process) }],
+  }),
 });
 
 /** For a background job, when the system does not tell what stopped it. */
-function explainStoppedInBackground({ snapshot }: Sending, process: ProcessDetails): Explanation {
-  return explanation({
-    code: 'stopped',
+function explainStoppedInBackground({ snapshot }: Sending, process: ProcessDetails): Wording {
+  return {
     title: `${describe(process)} is stopped, and may be waiting for its terminal.`,
     cause: `It is a background job of ${terminalName(process.tty ?? 0)}. Either Ctrl-Z or SIGSTOP paused it, or it tried to use the terminal.`,
     consequence: 'Signals wait while it is stopped. If it wants the terminal, SIGCONT alone only lets it stop again.',
@@ -50,7 +47,7 @@ function explainStoppedInBackground({ snapshot }: Sending, process: ProcessDetai
     clauses: ['signal.stopped', 'terminal.background-access'],
     next: 'run `fg` in its terminal, which works in both cases. To end it, send SIGTERM and then SIGCONT.',
     fixes: [{ kind: 'stop', label: 'Stop Its Group Gracefully', target: groupTarget(snapshot, process) }],
-  });
+  };
 }
 
 export const stopped = defineObstacle({
@@ -62,15 +59,14 @@ export const stopped = defineObstacle({
   explain: (sending, process) =>
     process.stoppedOnTerminal === undefined
       ? explainStoppedInBackground(sending, process)
-      : explanation({
-          code: 'stopped',
+      : {
           title: `${describe(process)} is stopped.`,
           cause: 'It was paused by SIGSTOP, Ctrl-Z or the like, and runs no code until it is continued.',
           consequence: `${signalPhrase(sending)} ${isPending(process, sending.signal) ? 'is already waiting' : 'waits'} as pending until then.`,
           clauses: ['signal.stopped'],
           next: 'continue it with SIGCONT.',
           fixes: [sendFix(sending.snapshot.signals, 'SIGCONT', process, 'Continue It')],
-        }),
+        },
 });
 
 export const frozen = defineObstacle({
@@ -81,18 +77,16 @@ export const frozen = defineObstacle({
     situation.process.frozen === 'v1' || (situation.process.frozen === 'v2' && !isKill(situation)),
   adjust: (situation, unhindered) =>
     situation.process.frozen === 'v2' && endsOutright(situation, unhindered) ? undefined : {},
-  explain: (_, process) =>
-    explanation({
-      code: 'frozen',
-      title: `${describe(process)} is in a frozen cgroup.`,
-      cause: 'Something paused its whole cgroup, as `docker pause` and `systemctl freeze` do.',
-      consequence:
-        process.frozen === 'v1'
-          ? 'Under the version 1 freezer every signal waits, SIGKILL included.'
-          : 'No handler can run. Only a signal that ends it outright gets through.',
-      clauses: ['linux.frozen'],
-      next: 'thaw it with the tool that froze it: `docker unpause`, `systemctl thaw`.',
-    }),
+  explain: (_, process) => ({
+    title: `${describe(process)} is in a frozen cgroup.`,
+    cause: 'Something paused its whole cgroup, as `docker pause` and `systemctl freeze` do.',
+    consequence:
+      process.frozen === 'v1'
+        ? 'Under the version 1 freezer every signal waits, SIGKILL included.'
+        : 'No handler can run. Only a signal that ends it outright gets through.',
+    clauses: ['linux.frozen'],
+    next: 'thaw it with the tool that froze it: `docker unpause`, `systemctl thaw`.',
+  }),
 });
 
 export const uninterruptible = defineObstacle({
@@ -116,15 +110,14 @@ export const uninterruptible = defineObstacle({
   explain: (_, process) => {
     const channel = process.signals?.threads.find((thread) => thread.state === 'D')?.waitChannel;
     const command = `sudo cat /proc/${process.pid}/stack`;
-    return explanation({
-      code: 'uninterruptible',
+    return {
       title: `${describe(process)} is stuck in a kernel wait (state D).`,
       cause: `It is waiting ${channel ? `in \`${inProse(channel)}\`` : 'at a place that cannot be read'}. Such waits are usually for a disk, an NFS or FUSE mount, or a \`vfork\` child.`,
       consequence: 'Signals wait too. It may not die even of SIGKILL until the wait is over.',
       clauses: ['linux.uninterruptible'],
       next: `free what it waits for. \`${command}\` shows more.`,
       fixes: [terminalFix(command)],
-    });
+    };
   },
 });
 
@@ -142,8 +135,7 @@ export const traced = defineObstacle({
   explain: (sending, process) => {
     const tracer = sending.snapshot.info(process.tracerPid);
     const tracerName = tracer ? describe(tracer) : 'a debugger';
-    return explanation({
-      code: 'traced',
+    return {
       title: `${describe(process)} is traced by ${tracerName}.`,
       cause:
         process.state === 't' ? 'Its tracer is holding it stopped.' : 'Its tracer sees each signal before it does.',
@@ -151,6 +143,6 @@ export const traced = defineObstacle({
       clauses: ['linux.traced'],
       next: `continue or detach in ${tracerName}.`,
       fixes: revealFix('Reveal the Tracer', tracer),
-    });
+    };
   },
 });

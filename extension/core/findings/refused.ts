@@ -1,5 +1,5 @@
 // Signals that the program, or whatever launched it, has chosen not to take.
-import { explanation, type Explanation, type Fix } from '../explain/explanation';
+import type { Explanation, Fix, Wording } from '../explain/explanation';
 import { signalPhrase } from '../explain/wording';
 import { processTarget } from '../kill/calls';
 import { dispositionOf, effectiveState, isBlockedEverywhere, isPending } from '../kill/disposition';
@@ -42,15 +42,14 @@ function whoIgnoredIt({ snapshot, signal }: Sending, process: ProcessDetails): P
 export const SIGCHLD_TRAP =
   'The kernel discards the exit status of each child, so wait() and waitpid() fail with ECHILD.';
 
-function explainIgnoredSigchld(sending: Sending, process: ProcessDetails): Explanation {
-  return explanation({
-    code: 'ignored',
+function explainIgnoredSigchld(sending: Sending, process: ProcessDetails): Wording {
+  return {
     title: `${describe(process)} ignores SIGCHLD, so it cannot learn how its children end.`,
     cause: `${whoIgnoredIt(sending, process).cause} A program inherits this setting through exec.`,
     consequence: SIGCHLD_TRAP,
     clauses: ['signal.ignored'],
     next: 'call `signal(SIGCHLD, SIG_DFL)` as it starts, or start it with `env --default-signal=CHLD`.',
-  });
+  };
 }
 
 export const ignored = defineObstacle({
@@ -61,14 +60,13 @@ export const ignored = defineObstacle({
   explain: (sending, process) =>
     signalPhrase(sending) === 'SIGCHLD'
       ? explainIgnoredSigchld(sending, process)
-      : explanation({
-          code: 'ignored',
+      : {
           title: `${describe(process)} ignores ${signalPhrase(sending)}.`,
           consequence: 'kill() succeeds, and the kernel throws the signal away.',
           clauses: ['signal.ignored'],
           fixes: [stopFix(process)],
           ...whoIgnoredIt(sending, process),
-        }),
+        },
 });
 
 /** A blocked signal that is not left pending is being read. A stopped reader has its excuse. */
@@ -90,8 +88,7 @@ export const blocked = defineObstacle({
     const source = inMask(process.signals?.signalfd ?? 0n, signal)
       ? 'It has a signalfd for it, but is not reading that.'
       : 'A mask survives exec, so its launcher may have passed it on.';
-    return explanation({
-      code: 'blocked',
+    return {
       title: `${describe(process)} blocks ${name}.`,
       cause: `${threads > 1 ? `Each of its ${threads} threads has` : 'It has'} ${name} in the signal mask. ${source}`,
       consequence: waiting
@@ -100,6 +97,6 @@ export const blocked = defineObstacle({
       clauses: merges ? ['signal.blocked', 'linux.merged'] : ['signal.blocked'],
       next: 'unblock it with `sigprocmask`, in the program or in its launcher before exec. SIGKILL cannot be blocked.',
       fixes: [stopFix(process)],
-    });
+    };
   },
 });

@@ -1,15 +1,17 @@
-export type Effect =
-  | 'none'
-  | 'terminates'
-  | 'dumps-core'
-  | 'stops'
-  | 'continues'
-  | 'handled'
-  | 'ignored'
-  | 'pending'
-  | 'discarded'
-  | 'awaited'
-  | 'unknown';
+export const EFFECTS = [
+  'none',
+  'terminates',
+  'dumps-core',
+  'stops',
+  'continues',
+  'handled',
+  'ignored',
+  'pending',
+  'discarded',
+  'awaited',
+  'unknown',
+] as const;
+export type Effect = (typeof EFFECTS)[number];
 
 export interface Outcome {
   effect: Effect;
@@ -33,13 +35,13 @@ const REASON_SUMMARIES: Partial<Record<string, string>> = {
   unreadable: 'effect unknown',
 };
 
-const EFFECT_SUMMARIES: Partial<Record<Effect, string>> = {
+export const DEFAULT_SUMMARIES: Partial<Record<Effect, string>> = {
   terminates: 'ends it',
   'dumps-core': 'ends it with a core dump',
   stops: 'stops it',
   continues: 'continues it',
-  handled: 'runs its handler',
 };
+const EFFECT_SUMMARIES: typeof DEFAULT_SUMMARIES = { ...DEFAULT_SUMMARIES, handled: 'runs its handler' };
 
 /** A few words, to stand beside a signal's name. */
 export function outcomeSummary({ effect, reason, guess, summary: given }: Outcome): string {

@@ -1,6 +1,7 @@
+import { parsedJson } from '../attempt';
 import type { Snapshot } from '../process/snapshot';
 import { shellWord } from '../text/text';
-import { fieldOf, type Manager, optionValue, parsedOrNothing, type StopPolicy, textOf } from './manager';
+import { fieldOf, type Manager, optionValue, type StopPolicy, textOf } from './manager';
 import type { ContainerPlace } from './placement';
 
 const SHORT_ID = 12;
@@ -61,7 +62,7 @@ function describeLxc({ id, monitor }: ContainerPlace): Described {
 
 export function containerManager(snapshot: Snapshot, place: ContainerPlace): Manager {
   const question = containerQuestion(snapshot, place);
-  const answer = parsedOrNothing(question && snapshot.source.managers?.answer(question));
+  const answer = parsedJson(question && snapshot.source.managers?.answer(question));
   const described =
     place.runtime === 'lxc'
       ? describeLxc(place)

@@ -49,14 +49,6 @@ export function fieldOf(value: unknown, ...path: (string | number)[]): unknown {
   return path.reduce((inner, key) => (inner as Record<string | number, unknown> | null | undefined)?.[key], value);
 }
 
-export function parsedOrNothing(json: string | undefined): unknown {
-  try {
-    return JSON.parse(json ?? '');
-  } catch {
-    return undefined;
-  }
-}
-
 export const textOf = (value: unknown): string | undefined =>
   (typeof value === 'string' && value) || typeof value === 'number' ? String(value) : undefined;
 

@@ -55,9 +55,3 @@ export async function askManagers(
   });
   await Promise.all(questions.flatMap((question) => (question ? [source.ask(question)] : [])));
 }
-
-/** For a caller that can wait. */
-export async function learnManagers(snapshot: Snapshot, process: ProcessInfo): Promise<Manager[]> {
-  await askManagers(snapshot, [process]);
-  return managersOf(snapshot, process);
-}

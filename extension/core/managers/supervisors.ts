@@ -1,9 +1,10 @@
+import { parsedJson } from '../attempt';
 import { isScriptShell, isShell } from '../process/name';
 import type { ProcessInfo } from '../process/process';
 import type { Snapshot } from '../process/snapshot';
 import { shellWord } from '../text/text';
 import { signalName } from './containers';
-import { fieldOf, type Manager, type ManagerSource, parsedOrNothing, type Supervisor, textOf } from './manager';
+import { fieldOf, type Manager, type ManagerSource, type Supervisor, textOf } from './manager';
 import { describeSupervisord } from './supervisord';
 
 type Described = Omit<Manager, 'kind' | 'tool'>;
@@ -28,7 +29,7 @@ const stopTree = ({ pid }: ProcessInfo): string => `sigscope stop --tree ${pid}`
 function describePm2(source: ManagerSource, daemon: ProcessInfo, child: ProcessInfo): Described {
   const environment = source.environment(child.pid, ['pm2_env', 'name', 'kill_timeout', 'autorestart']);
   // In cluster mode the settings come as one JSON value.
-  const settings = parsedOrNothing(environment?.pm2_env) ?? environment;
+  const settings = parsedJson(environment?.pm2_env) ?? environment;
   const setting = (key: string): string | undefined => textOf(fieldOf(settings, key));
   const name = setting('name');
   if (!name) return { command: 'pm2 list' };

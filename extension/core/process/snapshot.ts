@@ -42,7 +42,7 @@ export interface ProcessSource {
   socketInodes?(pid: number): number[] | undefined;
 }
 
-function cached<Key, Value>(cache: Map<Key, Value>, key: Key, read: () => Value): Value {
+export function cached<Key, Value>(cache: Map<Key, Value>, key: Key, read: () => Value): Value {
   if (!cache.has(key)) cache.set(key, read());
   return cache.get(key) as Value;
 }

@@ -1,10 +1,11 @@
 // What a rehearsal finds. It crosses process boundaries as JSON.
 import type { WhyCode } from '../diagnosis/diagnose';
 import type { Finding } from '../explain/explanation';
+import type { Effect } from '../kill/outcome';
 import { groupBy } from '../process/snapshot';
 import { count, countProcesses } from '../text/text';
 import type { Cause } from '../trace/causes';
-import type { SignalName, TracedEffect, TraceEvent, TraceStart } from '../trace/events';
+import type { TraceEvent, TraceStart } from '../trace/events';
 import type { Handler } from '../waits/inside';
 import type { Wait } from '../waits/wait';
 import { type Way, wayInWords } from './plan';
@@ -55,9 +56,9 @@ export interface ProcessAccount {
   name: string;
   /** How far below the top process it is. */
   depth: number;
-  received: { signal: SignalName; from: string; senderPid: number | null; effect: TracedEffect; afterMs: number }[];
+  received: { signal: string; from: string; senderPid: number | null; effect: Effect; afterMs: number }[];
   /** Null when it was still running at the end of the grace period. */
-  ended: { how: string; code?: number; signal?: SignalName; cause?: Cause; afterMs: number } | null;
+  ended: { how: string; code?: number; signal?: string; cause?: Cause; afterMs: number } | null;
 }
 
 export interface RehearsalReport extends Required<Way> {

@@ -5,7 +5,7 @@ export class BoundedMap<Key, Value> extends Map<Key, Value> {
   }
 
   override set(key: Key, value: Value): this {
-    if (this.size >= this.limit && !this.delete(key)) this.delete(this.keys().next().value as Key);
+    if (!this.delete(key) && this.size >= this.limit) this.delete(this.keys().next().value as Key);
     return super.set(key, value);
   }
 }

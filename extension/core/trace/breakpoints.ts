@@ -67,18 +67,16 @@ function concerns({ kind, condition }: Breakpoint, event: SignalEvent | CallEven
   return kind === 'terminating' && (isFatal(event) || ASKS_TO_END.has(event.signal));
 }
 
-export function firstHit(
-  breakpoints: Breakpoint[],
+export function hits(
+  breakpoint: Breakpoint,
   event: SignalEvent | CallEvent,
   nameOf: (pid: number) => string | undefined,
-): Breakpoint | undefined {
-  return breakpoints.find((breakpoint) => {
-    if (!concerns(breakpoint, event)) return false;
-    const own: Identity = [event.pid, nameOf(event.pid)];
-    const [sender, receiver]: [Identity, Identity] =
-      event.type === 'call'
-        ? [own, [event.target, nameOf(event.target ?? 0)]]
-        : [[event.senderPid, event.senderName, event.origin], own];
-    return isAmong(breakpoint.condition.from, sender) && isAmong(breakpoint.condition.to, receiver);
-  });
+): boolean {
+  if (!concerns(breakpoint, event)) return false;
+  const own: Identity = [event.pid, nameOf(event.pid)];
+  const [sender, receiver]: [Identity, Identity] =
+    event.type === 'call'
+      ? [own, [event.target, nameOf(event.target ?? 0)]]
+      : [[event.senderPid, event.senderName, event.origin], own];
+  return isAmong(breakpoint.condition.from, sender) && isAmong(breakpoint.condition.to, receiver);
 }

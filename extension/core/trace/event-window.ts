@@ -1,12 +1,9 @@
 import { count } from '../text/text';
-import type { NoticeEvent, TraceEvent } from './events';
+import type { TraceEvent } from './events';
 import { failureKey, type Party, TraceModel } from './model';
 
 const DROPPED = 'events-dropped';
 const CHARACTERS_PER_EVENT = 512;
-
-/** A notice that stands for `count` events, so that a saved trace still says what it lacks. */
-type DropNotice = NoticeEvent & { count?: number };
 
 /** A command line can be megabytes long, so it counts as many events. */
 function weightOf(event: TraceEvent): number {
@@ -47,7 +44,7 @@ export class EventWindow {
 
   add(event: TraceEvent): void {
     if (event.type === 'notice' && event.code === DROPPED) {
-      this.dropped += Math.max(0, (event as DropNotice).count ?? 0);
+      this.dropped += Math.max(0, event.count ?? 0);
       return;
     }
     this.events.push(event);
@@ -61,12 +58,11 @@ export class EventWindow {
       : undefined;
   }
 
-  /** The events, behind a notice of any that were dropped. */
+  /** The events, behind a notice of any that were dropped, so that a saved trace still says what it lacks. */
   snapshot(): TraceEvent[] {
     const message = this.warning;
     if (!message) return this.events.slice();
-    const notice: DropNotice = { time: 0, type: 'notice', pid: 0, code: DROPPED, message, count: this.dropped };
-    return [notice as TraceEvent].concat(this.events);
+    return [{ time: 0, type: 'notice', pid: 0, code: DROPPED, message, count: this.dropped }, ...this.events];
   }
 
   /** Makes a lot of room at once, so that the work is rare. */

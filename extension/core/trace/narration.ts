@@ -1,4 +1,5 @@
 // Events as lines for people, in a terminal or the Debug Console.
+import { DEFAULT_SUMMARIES } from '../kill/outcome';
 import { displayName } from '../process/name';
 import { locationLabel, type SourceLocation } from '../text/location';
 import { printable } from '../text/text';
@@ -12,18 +13,11 @@ import {
   ORIGIN_WORDS,
   type Sender,
   type SignalEvent,
-  type TracedEffect,
   type TraceEvent,
 } from './events';
 import { type Entry, SIGSCOPE } from './model';
 
-const EFFECT_WORDS: Partial<Record<TracedEffect, string>> = {
-  terminates: 'ends it',
-  'dumps-core': 'ends it with a core dump',
-  stops: 'stops it',
-  continues: 'continues it',
-  discarded: 'dropped by the kernel',
-};
+const EFFECT_WORDS: typeof DEFAULT_SUMMARIES = { ...DEFAULT_SUMMARIES, discarded: 'dropped by the kernel' };
 
 const MOST_ANCESTORS_TOLD = 5;
 

@@ -1,16 +1,18 @@
-import { parse } from 'valibot';
+import { parsedJson } from '../attempt';
 import { count, quoted } from '../text/text';
 import { TRACE_FORMAT, TRACE_VERSION, type TraceEvent, type TraceHeader } from './events';
+import { text } from './fields';
 import { LineDecoder, TraceFileError } from './lines';
-import { asEvent, type Fields, HEADER_DETAILS, isEventType } from './schema';
+import { checkOf, EVERY_EVENT, type Fields, FORMS, HEADER } from './schema';
+
+const checkHeader = checkOf(HEADER);
+const EVENT_CHECKS = new Map(
+  Object.entries(FORMS).map(([type, form]) => [type, checkOf({ type: text, ...EVERY_EVENT, ...form })]),
+);
 
 function fieldsOf(line: string): Fields | undefined {
-  try {
-    const value: unknown = JSON.parse(line);
-    return typeof value === 'object' && value !== null ? value : undefined;
-  } catch {
-    return undefined;
-  }
+  const value = parsedJson(line);
+  return typeof value === 'object' && value !== null ? value : undefined;
 }
 
 function notATrace(firstLine: string): TraceFileError {
@@ -37,7 +39,8 @@ function headerOf(line: string): TraceHeader {
     throw new TraceFileError(
       `The header of this trace has no valid version: it should be the number ${TRACE_VERSION}.`,
     );
-  return { format: TRACE_FORMAT, version, ...parse(HEADER_DETAILS, fields) };
+  checkHeader(fields);
+  return { format: TRACE_FORMAT, version, ...fields };
 }
 
 /** Lines with one kind of trouble. */
@@ -114,12 +117,12 @@ export class TraceReader {
     if (!fields || typeof type !== 'string') {
       if (fields?.format === TRACE_FORMAT) this.secondHeaderLine = this.lineNumber;
       else this.damaged.add(this.lineNumber);
-    } else if (isEventType(type)) {
-      const event = asEvent(type, fields);
-      if (event) this.onEvent(event);
-      else this.damaged.add(this.lineNumber);
-    } else {
-      this.unknown.add(this.lineNumber);
+      return;
     }
+    const check = EVENT_CHECKS.get(type);
+    if (!check) return this.unknown.add(this.lineNumber);
+    const isWhole = check(fields) && (type !== 'exit' || fields.code !== undefined || fields.signal !== undefined);
+    if (isWhole) this.onEvent(fields as TraceEvent);
+    else this.damaged.add(this.lineNumber);
   }
 }

@@ -1,165 +1,162 @@
-// What the reader accepts. The fields that the format promises must be right; any other falls back to a default.
-import * as v from 'valibot';
-import { isClauseId } from '../kill/clauses';
-import { CAUSE_CODES } from './causes';
-import { ORIGIN_WORDS, type TracedEffect, type TraceEvent } from './events';
+// The .sigtrace format, field by field. The types of events and the reader's checks both come from here.
+// Version 1 may gain fields and event types, so a reader skips what it does not know. See docs/trace-format.md.
+import { EFFECTS } from '../kill/outcome';
+import {
+  ancestors,
+  cause,
+  explanation,
+  field,
+  type Field,
+  flag,
+  integer,
+  location,
+  oneOf,
+  or,
+  pidOrNull,
+  text,
+  texts,
+  vital,
+  word,
+} from './fields';
+
+export const HEADER = {
+  /** The wall-clock moment of time 0, in ISO 8601. */
+  startedAt: text,
+  /** What was launched. */
+  command: texts,
+  /** The top process of a tree that was attached to. */
+  attachedTo: integer,
+  /** Whether all calls that send signals were watched. Without that, few or no `call` events follow. */
+  calls: flag,
+  /** Recorded by the watcher, which sees a signal when it is sent, not when it is taken. */
+  watched: flag,
+};
+
+export const EVERY_EVENT = {
+  /** Milliseconds since the trace began. It never goes back. */
+  time: vital(field<number>((value) => typeof value === 'number' && value >= 0 && value <= Number.MAX_SAFE_INTEGER)),
+  /** The process that the event is about, never a thread. 0 on a notice about the whole trace. */
+  pid: vital(integer),
+};
+
+/** `SIGTERM` or `SIGRTMIN+3`. A call's null signal, or number that is no signal, is that number as text. */
+const signal = vital(word());
+const program = { name: or(text, ''), argv: or(texts, []) };
+const groups = { pgid: or(integer, 0), sid: or(integer, 0) };
+const birth = { ...program, ...groups, ppid: or(integer, 0), uid: integer, startTime: integer };
+const senderPid = {
+  fits: (value: unknown) => value === undefined || pidOrNull.fits(value),
+  isVital: true,
+} as typeof pidOrNull;
+
+/** Who sent a signal, as known when it arrived. The sender need not be traced, or still be alive. */
+export const SENDER = {
+  /** Null when no process sent it, or when the sender is outside the tracer's PID namespace. */
+  senderPid: or(senderPid, null),
+  senderUid: integer,
+  senderName: text,
+  /** From the watcher: the sender's command line, and who started it, nearest first. */
+  senderArgv: texts,
+  senderAncestors: ancestors,
+};
+
+export const FORMS = {
+  /** It was born, or was already running. Either opens a lane, also for a pid seen before. */
+  spawn: birth,
+  attach: birth,
+  /** It runs another program, or has rewritten its own arguments, as servers do to show their role. */
+  exec: program,
+  title: program,
+  /** It moved to another process group, or began a session, and so a group too. */
+  group: groups,
+  session: groups,
+  /** A signal reached `pid`. Only the watcher shows SIGKILL here: see `exit`. */
+  signal: {
+    ...SENDER,
+    signal,
+    /** `si_code` by its C name, such as `SI_USER` or `CLD_EXITED`, and then in a word. */
+    code: or(word(), ''),
+    origin: oneOf(['process', 'terminal', 'kernel', 'timer', 'child', 'fault', 'io']),
+    /** The thread that took it, when that is not the main one. */
+    tid: integer,
+    /** What `sigqueue` or a timer attached. */
+    value: integer,
+    /** The address of a fault, in hexadecimal. */
+    address: word(),
+    /** The program took it as data, so no handler ran. */
+    takenBy: oneOf(['sigwait', 'signalfd']),
+    /** What it did; when it was replaced, what the replacement did. */
+    effect: oneOf(EFFECTS),
+    /** The user dropped it in the debugger, or had another delivered in its place. */
+    suppressed: flag,
+    replacedBy: word(),
+    /** Why the kernel sent it. */
+    cause,
+  },
+  /** `pid` made a call that sends a signal. */
+  call: {
+    call: vital(word<'kill' | 'tkill' | 'tgkill' | 'sigqueue' | 'pidfd_send_signal'>()),
+    /** As kill() reads it: a pid, 0, -1 or a negated group. Null for a pidfd whose process is not known. */
+    target: vital(pidOrNull),
+    /** The thread that was addressed, for a call that addresses one. */
+    targetTid: integer,
+    signal,
+    /** `ok`, the errno's name, or `unknown` when the caller died inside the call. */
+    result: vital(word()),
+    /** The calling thread, when that is not the main one. */
+    tid: integer,
+    value: integer,
+    /** Why it failed. A failure that repeats is explained the first time only. */
+    explanation,
+    /** The JavaScript or Python line that made the call. */
+    location,
+    senderAncestors: ancestors,
+  },
+  /** The program set what a signal does. */
+  handler: {
+    signal,
+    action: vital(oneOf(['handle', 'ignore', 'default'])),
+    location,
+    /** It had a handler already, even where that one's line is not known. */
+    hadHandler: flag,
+    /** The line that had installed the handler whose place this takes. */
+    replaces: location,
+  },
+  /** A person sent a signal from the editor, or a rehearsal did. `pid` is the receiver: one event for each. */
+  send: {
+    signal,
+    result: vital(word()),
+    source: or(word<'tree' | 'console' | 'debugger' | 'rehearsal'>(), 'tree'),
+    /** The process of Sigscope's that made the call. */
+    senderPid: integer,
+    value: integer,
+    explanation,
+  },
+  stop: { signal },
+  continue: {},
+  /** It has `code` or `signal`, never both. The sender is given for a SIGKILL whose call was seen. */
+  exit: { ...SENDER, senderPid, code: integer, signal: word(), coreDumped: flag, cause },
+  /** The tracer let go of a process that runs on. */
+  detach: {},
+  /** Tracing ran into the limit that `code` names. `count` is how many events the notice stands for. */
+  notice: { code: or(text, ''), message: vital(text), count: integer },
+};
 
 export type Fields = Partial<Record<string, unknown>>;
 
-const maybeText = v.fallback(v.optional(v.string()), undefined);
-const text = v.fallback(v.string(), '');
-
-export const HEADER_DETAILS = v.object({
-  startedAt: maybeText,
-  command: v.fallback(v.optional(v.array(v.string())), undefined),
-  attachedTo: v.fallback(v.optional(v.number()), undefined),
-  calls: v.fallback(v.optional(v.boolean()), undefined),
-  watched: v.fallback(v.optional(v.boolean()), undefined),
-});
-
-const EXPLANATION = v.object({
-  code: text,
-  title: v.string(),
-  cause: v.string(),
-  consequence: maybeText,
-  facts: v.fallback(v.array(v.object({ label: v.string(), value: v.string() })), () => []),
-  clauses: v.fallback(
-    v.pipe(
-      v.array(v.string()),
-      v.transform((ids) => ids.filter(isClauseId)),
-    ),
-    () => [],
-  ),
-  next: text,
-  // A fix names pids of the moment and machine that recorded it, and a file could put any command in one.
-  fixes: v.fallback(
-    v.pipe(
-      v.unknown(),
-      v.transform(() => []),
-    ),
-    () => [],
-  ),
-});
-
-const CAUSE = v.object({ code: v.picklist(CAUSE_CODES), explanation: EXPLANATION });
-
-const EFFECTS: TracedEffect[] = [
-  'none',
-  'terminates',
-  'dumps-core',
-  'stops',
-  'continues',
-  'handled',
-  'ignored',
-  'pending',
-  'discarded',
-  'awaited',
-];
-
-// Events are checked in place, by the table below. A schema that copies them takes as long as parsing their JSON.
-type Check = (value: unknown) => boolean;
-
-const isInteger: Check = Number.isSafeInteger;
-const isText: Check = (value) => typeof value === 'string';
-const isFlag: Check = (value) => typeof value === 'boolean';
-const isTime: Check = (value) => typeof value === 'number' && value >= 0 && value <= Number.MAX_SAFE_INTEGER;
-const isPidOrNull: Check = (value) => value === null || isInteger(value);
-/** A name from a fixed vocabulary, and so safe to show as it is. */
-const isWord: Check = (value) => typeof value === 'string' && /^(?! )[\w +-]{0,31}\w$/.test(value);
-const isOneOf =
-  (words: string[]): Check =>
-  (value) =>
-    words.includes(value as string);
-
-interface Form {
-  /** Without these, the line is damaged. */
-  required: [key: string, check: Check][];
-  /** Every field that it may have. A wrong value is dropped, and so is any other field. */
-  checks: Map<string, Check>;
-  defaults: [key: string, value: unknown][];
-}
-
-function form(required: Record<string, Check>, optional: Record<string, Check> = {}, defaults: Fields = {}): Form {
-  const needed = Object.entries({ time: isTime, pid: isInteger, type: isText, ...required });
-  return {
-    required: needed,
-    checks: new Map(Object.entries(optional).concat(needed.map(([key]) => [key, () => true]))),
-    defaults: Object.entries(defaults),
+/** Makes a check that leaves only what the form allows, in place, and is false for fields that are damaged. */
+export function checkOf(form: Record<string, Field<unknown>>): (fields: Fields) => boolean {
+  const byKey = new Map(Object.entries(form));
+  const vitals = [...byKey].filter(([, { isVital }]) => isVital);
+  const fallbacks = [...byKey].filter(([, { fallback }]) => fallback !== undefined);
+  return (fields) => {
+    for (const [key, each] of vitals) if (!each.fits(fields[key])) return false;
+    for (const key in fields) {
+      const each = byKey.get(key);
+      if (!each?.isVital && !each?.fits(fields[key])) delete fields[key];
+      else if (each.clean) fields[key] = each.clean(fields[key]);
+    }
+    for (const [key, { fallback }] of fallbacks) fields[key] ??= fallback;
+    return true;
   };
-}
-
-const program = { name: isText, argv: (value: unknown) => Array.isArray(value) && value.every(isText) };
-const groups = { pgid: isInteger, sid: isInteger };
-const senderPid: Check = (value) => value === undefined || isPidOrNull(value);
-const ANCESTORS = v.array(v.object({ pid: v.number(), command: v.string() }));
-const senderAncestors: Check = (value) => v.is(ANCESTORS, value);
-const sender = { senderUid: isInteger, senderName: isText, senderArgv: program.argv, senderAncestors };
-const cause: Check = (value) => v.is(CAUSE, value);
-const LOCATION = v.object({ file: v.string(), line: v.pipe(v.number(), v.safeInteger(), v.minValue(1)) });
-const location: Check = (value) => v.is(LOCATION, value);
-const outcome = { value: isInteger, explanation: (value: unknown) => v.is(EXPLANATION, value) };
-
-const birth = form(
-  {},
-  { ...program, ...groups, ppid: isInteger, uid: isInteger, startTime: isInteger },
-  { name: '', argv: [], ppid: 0, pgid: 0, sid: 0 },
-);
-const regroup = form({}, groups, { pgid: 0, sid: 0 });
-
-const FORMS: Record<TraceEvent['type'], Form> = {
-  spawn: birth,
-  attach: birth,
-  group: regroup,
-  session: regroup,
-  exec: form({}, program, { name: '', argv: [] }),
-  title: form({}, program, { name: '', argv: [] }),
-  signal: form(
-    { signal: isWord, senderPid },
-    {
-      ...sender,
-      code: isWord,
-      origin: isOneOf(Object.keys(ORIGIN_WORDS)),
-      tid: isInteger,
-      value: isInteger,
-      address: isWord,
-      takenBy: isOneOf(['sigwait', 'signalfd']),
-      effect: isOneOf(EFFECTS),
-      suppressed: isFlag,
-      replacedBy: isWord,
-      cause,
-    },
-    { senderPid: null, code: '' },
-  ),
-  call: form(
-    { call: isWord, target: isPidOrNull, signal: isWord, result: isWord },
-    { ...outcome, senderAncestors, location, targetTid: isInteger, tid: isInteger },
-  ),
-  handler: form(
-    { signal: isWord, action: isOneOf(['handle', 'ignore', 'default']) },
-    { location, replaces: location, hadHandler: isFlag },
-  ),
-  send: form(
-    { signal: isWord, result: isWord },
-    { ...outcome, source: isWord, senderPid: isInteger },
-    { source: 'tree' },
-  ),
-  stop: form({ signal: isWord }),
-  continue: form({}),
-  exit: form({ senderPid }, { ...sender, code: isInteger, signal: isWord, coreDumped: isFlag, cause }),
-  detach: form({}),
-  notice: form({ message: isText }, { code: isText, count: isInteger }, { code: '' }),
-};
-
-export const isEventType = (type: string): type is TraceEvent['type'] => Object.hasOwn(FORMS, type);
-
-/** Turns the fields into an event, in place. Undefined when they are damaged. */
-export function asEvent(type: TraceEvent['type'], fields: Fields): TraceEvent | undefined {
-  const { required, checks, defaults } = FORMS[type];
-  for (const [key, check] of required) if (!check(fields[key])) return undefined;
-  for (const key in fields) if (!checks.get(key)?.(fields[key])) delete fields[key];
-  for (const [key, value] of defaults) fields[key] ??= value;
-  if (type === 'exit' && fields.code === undefined && fields.signal === undefined) return undefined;
-  if (fields.explanation) fields.explanation = v.parse(EXPLANATION, fields.explanation);
-  if (fields.cause) fields.cause = v.parse(CAUSE, fields.cause);
-  return fields as unknown as TraceEvent;
 }

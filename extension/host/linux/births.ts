@@ -1,6 +1,7 @@
 // Which pids may be new. The kernel hands them out in order, so those since the last look can be tried one by one.
+import { cpuSeconds } from './clock';
 import { readPids } from './procfs';
-import { cpuSeconds, type Pulse, readPulse } from './pulse';
+import { type Pulse, readPulse } from './pulse';
 
 /** A pid is handed out a moment before its process shows, so one that was not there is tried again for this long. */
 const BIRTH_MS = 1500;

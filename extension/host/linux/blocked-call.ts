@@ -1,38 +1,7 @@
 // The call that a thread sleeps in: from /proc/TID/syscall where that can be read, and from its wait channel otherwise.
-import { readSync } from 'node:fs';
 import type { BlockedCall, Watched } from '../../core/waits/source';
-import { readDescriptors, readText, withFile } from './procfs';
-
-/** Each call's number on x64, and on arm64 where it has one. */
-const NUMBERS = {
-  read: [0, 63],
-  readv: [19, 65],
-  recvfrom: [45, 207],
-  recvmsg: [47, 212],
-  connect: [42, 203],
-  write: [1, 64],
-  writev: [20, 66],
-  sendto: [44, 206],
-  sendmsg: [46, 211],
-  sendfile: [40, 71],
-  accept: [43, 202],
-  accept4: [288, 242],
-  flock: [73, 32],
-  fcntl: [72, 25],
-  wait4: [61, 260],
-  waitid: [247, 95],
-  futex: [202, 98],
-  poll: [7],
-  ppoll: [271, 73],
-  select: [23],
-  pselect6: [270, 72],
-  epoll_wait: [232],
-  epoll_pwait: [281, 22],
-  epoll_pwait2: [441, 441],
-};
-type CallName = keyof typeof NUMBERS;
-const column = ['x64', 'arm64'].indexOf(process.arch);
-const NAMES = new Map(Object.entries(NUMBERS).map(([name, numbers]) => [numbers[column], name as CallName]));
+import { readBytesAt, readDescriptors, readText } from './procfs';
+import { readSyscall, type SyscallName } from './syscalls';
 
 const BY_CHANNEL: [RegExp, BlockedCall][] = [
   [/^(do_wait|kernel_wait)/, { in: 'child' }],
@@ -50,17 +19,6 @@ const BY_CHANNEL: [RegExp, BlockedCall][] = [
 ];
 const [POLLIN, POLLOUT, P_PID, MOST_WATCHED] = [1, 4, 1, 65536];
 
-function readMemoryOf(pid: number, address: bigint, length: number): Buffer | undefined {
-  return withFile(`/proc/${pid}/mem`, (fd) => {
-    try {
-      const bytes = Buffer.allocUnsafe(length);
-      return readSync(fd, bytes, 0, length, address) === length ? bytes : undefined;
-    } catch {
-      return undefined;
-    }
-  });
-}
-
 const watch = (fd: number, events: number): Watched[] =>
   fd >= 0 && events & (POLLIN | POLLOUT) ? [{ fd, forWriting: (events & POLLIN) === 0 }] : [];
 
@@ -71,7 +29,7 @@ function epollSet(tid: number, fd: number): Watched[] | undefined {
 }
 
 function pollSet(tid: number, address: bigint, count: number): Watched[] | undefined {
-  const bytes = count === 0 ? Buffer.alloc(0) : readMemoryOf(tid, address, 8 * Math.min(count, MOST_WATCHED));
+  const bytes = count === 0 ? Buffer.alloc(0) : readBytesAt(tid, address, 8 * Math.min(count, MOST_WATCHED));
   if (!bytes) return undefined;
   const entry = (index: number): Watched[] => watch(bytes.readInt32LE(8 * index), bytes.readInt16LE(8 * index + 4));
   return Array.from({ length: bytes.length / 8 }, (_, index) => entry(index)).flat();
@@ -80,14 +38,14 @@ function pollSet(tid: number, address: bigint, count: number): Watched[] | undef
 function selectSet(tid: number, count: number, addresses: bigint[]): Watched[] | undefined {
   const size = Math.min(count, MOST_WATCHED);
   const [reads, writes] = addresses.map((address) =>
-    address && size ? readMemoryOf(tid, address, Math.ceil(size / 8)) : Buffer.alloc(0),
+    address && size ? readBytesAt(tid, address, Math.ceil(size / 8)) : Buffer.alloc(0),
   );
   if (!reads || !writes) return undefined;
   const has = (set: Buffer, fd: number): number => ((set[fd >> 3] ?? 0) >> (fd & 7)) & 1;
   return Array.from({ length: size }, (_, fd) => watch(fd, has(reads, fd) * POLLIN + has(writes, fd) * POLLOUT)).flat();
 }
 
-function fromSyscall(tid: number, name: CallName | undefined, args: bigint[]): BlockedCall | undefined {
+function fromSyscall(tid: number, name: SyscallName | undefined, args: bigint[]): BlockedCall | undefined {
   const pointer = (index: number): bigint => args[index] ?? 0n;
   const int = (index: number): number => Number(BigInt.asIntN(32, pointer(index)));
   switch (name) {
@@ -133,7 +91,7 @@ function fromSyscall(tid: number, name: CallName | undefined, args: bigint[]): B
         watched: epollSet(tid, int(0)),
         isTimed: name === 'epoll_pwait2' ? pointer(3) !== 0n : int(3) >= 0,
       };
-    case undefined:
+    default:
       return undefined;
   }
 }
@@ -145,12 +103,11 @@ function everyEpollSet(tid: number): Watched[] | undefined {
 }
 
 export function readBlockedCall(pid: number, tid: number): { call: BlockedCall | undefined; isGuessed: boolean } {
-  const folder = `/proc/${pid}/task/${tid}`;
-  const [number, ...args] = /^\d+( 0x[0-9a-f]+){6}/.exec(readText(`${folder}/syscall`) ?? '')?.[0].split(' ') ?? [];
-  const call = number === undefined ? undefined : fromSyscall(tid, NAMES.get(Number(number)), args.map(BigInt));
+  const { name, args = [] } = readSyscall(tid) ?? {};
+  const call = fromSyscall(tid, name, args);
   if (call) return { call, isGuessed: false };
-  const channel = readText(`${folder}/wchan`) ?? '';
+  const channel = readText(`/proc/${pid}/task/${tid}/wchan`) ?? '';
   if (/^(ep_poll|do_epoll_wait)/.test(channel))
     return { call: { in: 'poll', watched: everyEpollSet(tid) }, isGuessed: true };
-  return { call: BY_CHANNEL.find(([pattern]) => pattern.test(channel))?.[1], isGuessed: number === undefined };
+  return { call: BY_CHANNEL.find(([pattern]) => pattern.test(channel))?.[1], isGuessed: args.length === 0 };
 }

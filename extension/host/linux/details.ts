@@ -1,38 +1,23 @@
-import { statSync } from 'node:fs';
-import type { ProcessDetails, ProcessInfo, SignalState, ThreadState } from '../../core/process/process';
 import type { SignalMask } from '../../core/kill/signals';
+import type { ProcessDetails, ProcessInfo, SignalState, ThreadState } from '../../core/process/process';
 import { readStat } from './listing';
 import { readFrozen } from './mounts';
 import { readUserNamespace } from './namespaces';
 import { statField, statusField, statusMask, statusNumbers } from './parse';
-import { readDescriptors, readLink, readNumbers, readRecord, readText, readWord } from './procfs';
+import { fileStatus, readBytesAt, readDescriptors, readLink, readNumbers, readRecord, readText } from './procfs';
+import { readSyscall } from './syscalls';
 
-const SYSCALLS: Record<string, { sigtimedwait: number; terminalUse: number[] } | undefined> = {
-  x64: { sigtimedwait: 128, terminalUse: [0, 16, 19] },
-  arm64: { sigtimedwait: 137, terminalUse: [63, 29, 65] },
-};
+const TERMINAL_CALLS = ['read', 'readv', 'ioctl'];
 const TERMINAL_STOP_SIGNALS = ['21', '22'];
 const OTHER_STOP_SIGNALS = ['19', '20'];
 const STAT_EXIT_CODE = 52;
 const DEV_TTY = 5 << 8;
 
-/** The system call that a thread is in, or -1, and its first argument. Yama and other users keep this from us. */
-function readSyscall(folder: string): { number: number; argument: bigint } | undefined {
-  const text = readText(`${folder}/syscall`);
-  if (!text || !SYSCALLS[process.arch]) return undefined;
-  const [, number = -1, argument = 0] = /^(\d+) (0x[0-9a-f]+) /.exec(text) ?? [];
-  return { number: Number(number), argument: BigInt(argument) };
-}
-
-function readAwaited(
-  tid: number,
-  folder: string,
-  waitChannel: string | undefined,
-): Pick<ThreadState, 'awaited' | 'isSleepUnknown'> {
+function readAwaited(tid: number, waitChannel: string | undefined): Pick<ThreadState, 'awaited' | 'isSleepUnknown'> {
   const looksWaiting = waitChannel?.includes('sigtimedwait');
   if (looksWaiting === false) return { awaited: 0n };
-  const call = readSyscall(folder);
-  if (call && call.number === SYSCALLS[process.arch]?.sigtimedwait) return { awaited: readWord(tid, call.argument) };
+  const call = readSyscall(tid);
+  if (call?.name === 'rt_sigtimedwait') return { awaited: readBytesAt(tid, call.args[0] ?? 0n, 8)?.readBigUInt64LE() };
   return looksWaiting ? { awaited: undefined } : { awaited: 0n, isSleepUnknown: !call };
 }
 
@@ -50,7 +35,7 @@ function readThread(pid: number, tid: number): ThreadState | undefined {
     blocked: statusMask(status, 'SigBlk'),
     pending: statusMask(status, 'SigPnd'),
     waitChannel,
-    ...(state === 'S' ? readAwaited(tid, folder, waitChannel) : { awaited: 0n }),
+    ...(state === 'S' ? readAwaited(tid, waitChannel) : { awaited: 0n }),
   };
 }
 
@@ -88,12 +73,7 @@ function readSignalState(pid: number, status: string): SignalState | undefined {
 export function terminalBehind(pid: number, fd: number | bigint): number | undefined {
   const path = `/proc/${pid}/fd/${fd}`;
   // The link is checked first, as a stat of a file on a dead mount would block.
-  if (!/^\/dev\/(pts\/|tty|console)/.test(readLink(path) ?? '')) return undefined;
-  try {
-    return statSync(path).rdev;
-  } catch {
-    return undefined;
-  }
+  return /^\/dev\/(pts\/|tty|console)/.test(readLink(path) ?? '') ? fileStatus(path)?.rdev : undefined;
 }
 
 function isStoppedOnTerminal({ pid, state, tty, pgid, foregroundPgid }: ProcessInfo): boolean | undefined {
@@ -101,10 +81,10 @@ function isStoppedOnTerminal({ pid, state, tty, pgid, foregroundPgid }: ProcessI
   // The stop signal shows from Linux 5.17 on, and only until the parent collects it. Otherwise the interrupted call tells.
   const stopSignal = statField(readRecord(`/proc/${pid}/stat`), STAT_EXIT_CODE) ?? '';
   if (TERMINAL_STOP_SIGNALS.includes(stopSignal)) return true;
-  const call = readSyscall(`/proc/${pid}`);
+  const call = readSyscall(pid);
   if (!call) return OTHER_STOP_SIGNALS.includes(stopSignal) ? false : undefined;
-  if (!SYSCALLS[process.arch]?.terminalUse.includes(call.number)) return false;
-  return [tty, DEV_TTY].includes(terminalBehind(pid, call.argument) ?? 0);
+  if (!TERMINAL_CALLS.includes(call.name ?? '')) return false;
+  return [tty, DEV_TTY].includes(terminalBehind(pid, call.args[0] ?? -1) ?? 0);
 }
 
 export function readSecurityLabel(pid: number): string | undefined {

@@ -30,24 +30,7 @@ export function readProcess(pid: number, argvLimit?: number): ProcessInfo | unde
   const [ruid, euid, suid] = readUids(pid);
   // No uids means either that it has just gone or that they are kept from us.
   if (ruid === undefined && readStat(pid)?.startTime !== stat.startTime) return undefined;
-  const { name, state, ppid, pgid, sid, tty, foregroundPgid, kernelThread, threadCount, startTime } = stat;
-  return {
-    pid,
-    startTime,
-    ppid,
-    pgid,
-    sid,
-    name,
-    argv,
-    state,
-    ruid,
-    euid,
-    suid,
-    tty,
-    foregroundPgid,
-    threadCount,
-    kernelThread,
-  };
+  return { pid, ...stat, argv, ruid, euid, suid };
 }
 
 /** A thread id gives its process, as it does in kill(). */

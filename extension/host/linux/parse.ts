@@ -1,17 +1,7 @@
+import type { ProcessInfo } from '../../core/process/process';
 import type { Listener } from '../../core/process/snapshot';
 
-export interface Stat {
-  name: string;
-  state: string;
-  ppid: number;
-  pgid: number;
-  sid: number;
-  tty: number;
-  foregroundPgid: number;
-  kernelThread: boolean;
-  threadCount: number;
-  startTime: number;
-}
+export type Stat = Omit<ProcessInfo, 'pid' | 'argv' | 'ruid' | 'euid' | 'suid'>;
 
 const PF_KTHREAD = 0x00200000;
 const [OPEN_PAREN, CLOSE_PAREN] = [0x28, 0x29];
@@ -30,7 +20,7 @@ export function parseStat(bytes: Buffer): Stat | undefined {
   // A process in the middle of being reaped shows -1 for its group.
   if (!(field(5) >= 0 && field(22) >= 0)) return undefined;
   return {
-    name: bytes.toString('utf8', bytes.indexOf(OPEN_PAREN) + 1, nameEnd),
+    name: statName(bytes),
     state: fields[0] ?? '?',
     ppid: field(4),
     pgid: field(5),
@@ -42,6 +32,9 @@ export function parseStat(bytes: Buffer): Stat | undefined {
     startTime: field(22),
   };
 }
+
+export const statName = (bytes: Buffer): string =>
+  bytes.toString('utf8', bytes.indexOf(OPEN_PAREN) + 1, bytes.lastIndexOf(CLOSE_PAREN));
 
 /** One field, numbered as in proc(5). */
 export function statField(bytes: Buffer | undefined, number: number): string | undefined {

@@ -1,7 +1,8 @@
 // A process can vanish between any two reads, so every failure here is `undefined` and none is an exception.
 // The calls go through libc: for files this small, Node.js's own wrappers and their errors cost as much as the kernel.
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readSync } from 'node:fs';
+import { readdirSync, readSync, type Stats, statSync } from 'node:fs';
+import { attempt } from '../../core/attempt';
 import { libcFunction, UnsupportedError } from '../libc';
 import type { ReadMonitor } from '../read-monitor';
 
@@ -88,14 +89,27 @@ export function readFromStuckProcess(path: string): Buffer | undefined {
   return status === 0 ? stdout : undefined;
 }
 
-export function readWord(pid: number, address: bigint): bigint | undefined {
-  return withFile(`/proc/${pid}/mem`, (fd) => {
-    try {
-      return readSync(fd, scratch, 0, 8, address) === 8 ? scratch.readBigUInt64LE(0) : undefined;
-    } catch {
-      return undefined;
-    }
-  });
+/** It takes the right to trace, but not being the tracer. */
+export function readBytesAt(pid: number, address: bigint, length: number): Buffer | undefined {
+  const bytes = Buffer.allocUnsafe(length);
+  return withFile(`/proc/${pid}/mem`, (fd) => attempt(() => readSync(fd, bytes, 0, length, address))) === length
+    ? bytes
+    : undefined;
+}
+
+export const fileStatus = (path: string): Stats | undefined => attempt(() => statSync(path));
+
+/** What is mapped into a process's memory. `path` is empty for what is no file's. */
+export function readRegions(pid: number): { start: bigint; end: bigint; rights: string; path: string }[] {
+  const maps = Buffer.from(readTable(`/proc/${pid}/maps`), 'latin1').toString();
+  return [...maps.matchAll(/^(\w+)-(\w+) (\S+) \S+ \S+ \d+ *(.*)$/gm)].map(
+    ([, start, end, rights = '', path = '']) => ({
+      start: BigInt(`0x${start}`),
+      end: BigInt(`0x${end}`),
+      rights,
+      path,
+    }),
+  );
 }
 
 export function readLink(path: string): string | undefined {
@@ -104,11 +118,7 @@ export function readLink(path: string): string | undefined {
 }
 
 export function readNumbers(folder: string): number[] | undefined {
-  try {
-    return readdirSync(folder).map(Number);
-  } catch {
-    return undefined;
-  }
+  return attempt(() => readdirSync(folder).map(Number));
 }
 
 /** What each descriptor points to, such as `socket:[123]`. */

@@ -2,7 +2,6 @@
 import { SocketAddress } from 'node:net';
 import type { Connection, Endpoint, TcpSocket } from '../../core/waits/source';
 import { readTable, readText } from './procfs';
-import { readSocketInodes } from './sockets';
 
 const STATES: Record<string, TcpSocket['state']> = {
   '01': 'open',
@@ -40,12 +39,6 @@ export function readSocketTable(pid: number, protocol: 'tcp' | 'udp' = 'tcp'): T
         receiveQueue,
       };
     });
-}
-
-/** The listeners and connections of one process. */
-export function readTcpSockets(pid: number): TcpSocket[] {
-  const inodes = new Set(readSocketInodes(pid));
-  return inodes.size > 0 ? readSocketTable(pid).filter(({ inode }) => inodes.has(inode)) : [];
 }
 
 const key = (from: Endpoint, to: Endpoint): string => `${from.address} ${from.port} ${to.address} ${to.port}`;

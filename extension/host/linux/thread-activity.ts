@@ -1,11 +1,11 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { ThreadActivity } from '../../core/waits/source';
 import { readBlockedCall } from './blocked-call';
+import { TICK_MS } from './clock';
 import { statField, statusField, statusNumbers } from './parse';
 import { readNumbers, readRecord, readText } from './procfs';
 
 const SECOND_LOOK_MS = 120;
-const TICK_MS = 10;
 const [STAT_UTIME, STAT_STIME] = [14, 15];
 const MOST_THREADS = 1000;
 

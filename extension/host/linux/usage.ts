@@ -1,13 +1,12 @@
 import type { ProcessId } from '../../core/process/process';
 import type { Usage } from '../../core/process/usage';
 import { libcFunction } from '../libc';
+import { cpuSeconds, TICK_MS } from './clock';
 import { linuxLineage } from './lineage';
 import { statNumbers } from './parse';
 import { readRecord } from './procfs';
-import { cpuSeconds } from './pulse';
 
 const [STAT_UTIME, STAT_STIME, STAT_START_TIME, STAT_RSS] = [14, 15, 22, 24];
-const TICK_MS = 10;
 const getpagesize = libcFunction<[]>('int getpagesize()');
 
 /** A process that has not run has used nothing more, and its clock is far cheaper to read than its file. */

@@ -1,4 +1,5 @@
 // Reads what the rules about waits ask for, each fact once. It never touches the process.
+import { cached } from '../../core/process/snapshot';
 import type { Channel, Connection, TcpSocket, ThreadActivity, WaitSource } from '../../core/waits/source';
 import { readDescriptors, readLink, readPids, readTable, readText } from './procfs';
 import { asConnections, readSocketTable } from './tcp';
@@ -82,8 +83,7 @@ export class LinuxWaitSource implements WaitSource {
   }
 
   private once<Value>(key: string, read: () => Value): Value {
-    if (!this.known.has(key)) this.known.set(key, read());
-    return this.known.get(key) as Value;
+    return cached(this.known, key, read) as Value;
   }
 
   private links(pid: number): Map<number, string> {

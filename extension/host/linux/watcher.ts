@@ -4,16 +4,15 @@ import { type ProcessSource, Snapshot } from '../../core/process/snapshot';
 import type { ProcessWatcher } from '../host';
 import { getpgid } from '../kill';
 import { Births } from './births';
+import { cpuSeconds, TICK_MS } from './clock';
 import { linuxLineage } from './lineage';
 import { readProcess } from './listing';
-import { cpuSeconds } from './pulse';
 
 /** An exec, a stop or a change of uid leaves no trace but on the process's clock, so this many clocks are read in turn. */
 const CHECKED_IN_TURN = 500;
 /** Of the unwatched processes that have run, no more than this are read again at one refresh. */
 const READ_IN_TURN = 250;
 const ARGV_BYTES = 2048;
-const TICK_MS = 10;
 
 /** The clock of one that is at work can stand still while it changes, and a read that failed is worth another try. */
 function isSettled({ state, argv, kernelThread, ruid }: ProcessInfo): boolean {

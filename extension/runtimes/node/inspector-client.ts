@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { get, type IncomingMessage } from 'node:http';
 import { json } from 'node:stream/consumers';
 import WebSocket from 'ws';
+import { parsedJson } from '../../core/attempt';
 import { type Endpoint, endpointText } from '../../core/waits/source';
 import { PATIENCE_MS } from '../patience';
 
@@ -64,12 +65,8 @@ export class InspectorClient {
   }
 
   private receive(text: string): void {
-    let message: Message;
-    try {
-      message = JSON.parse(text) as Message;
-    } catch {
-      return this.disconnect();
-    }
+    const message = parsedJson(text) as Message | undefined;
+    if (!message) return this.disconnect();
     const { id, method, params } = message;
     if (id !== undefined) this.waiting.get(id)?.(message);
     else if (method === 'Debugger.scriptParsed' && params)

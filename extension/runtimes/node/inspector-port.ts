@@ -4,7 +4,7 @@ import { createServer, type Server } from 'node:net';
 import type { ProcessDetails } from '../../core/process/process';
 import type { TcpSocket } from '../../core/waits/source';
 import { readStat } from '../../host/linux/listing';
-import { readTcpSockets } from '../../host/linux/tcp';
+import { LinuxWaitSource } from '../../host/linux/wait-source';
 import { eventually, PATIENCE_MS } from '../patience';
 import { InspectorClient } from './inspector-client';
 import { optionsOf } from './safety';
@@ -13,7 +13,7 @@ import { Surveyor } from './survey';
 const DEFAULT_PORT = 9229;
 const NAMED_PORT = /--(?:inspect(?:-brk|-wait)?=|(?:inspect|debug)-port[= ])(?:\S+:)?(\d+)(?!\S)/g;
 
-const listenersOf = (pid: number): TcpSocket[] => readTcpSockets(pid).filter(({ state }) => state === 'listening');
+const listenersOf = (pid: number): TcpSocket[] => new LinuxWaitSource().listeners(pid);
 const isLoopback = ({ local }: TcpSocket): boolean => local.address === '127.0.0.1' || local.address === '::1';
 
 /** 0 stands for any free port. */

@@ -1,6 +1,7 @@
 // From a place in running JavaScript to the line that the user wrote.
-import { fileURLToPath, pathToFileURL } from 'node:url';
 import { AnyMap, LEAST_UPPER_BOUND, originalPositionFor, type TraceMap } from '@jridgewell/trace-mapping';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { attempt } from '../../core/attempt';
 import type { SourceLocation } from '../../core/text/location';
 import { isFile, isOwnCode, readSource } from '../source-files';
 
@@ -13,25 +14,17 @@ export interface ScriptPlace {
   sourceMapUrl?: string;
 }
 
-function pathOf(url: string): string {
-  try {
-    return url.startsWith('file:') ? fileURLToPath(url) : url;
-  } catch {
-    return url;
-  }
-}
+const pathOf = (url: string): string => attempt(() => fileURLToPath(url)) ?? url;
 
 function readMap(file: string, known: string | undefined): TraceMap | undefined {
   const reference = known ?? [...(readSource(file) ?? '').matchAll(/^\/\/# sourceMappingURL=(\S+)\s*$/gm)].at(-1)?.[1];
   if (!reference) return undefined;
-  try {
+  return attempt(() => {
     const inline = /^data:[^,]*base64,(.*)/.exec(reference)?.[1];
     const url = new URL(inline ? '' : reference, pathToFileURL(file)).href;
     const text = inline ? Buffer.from(inline, 'base64').toString() : readSource(pathOf(url));
     return text ? new AnyMap(text, url) : undefined;
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 /** webpack names a source from the project's root, which is some folder above the bundle. */

@@ -1,14 +1,10 @@
 import { DEFAULT_EFFECTS } from '../../core/kill/effect';
+import type { Effect } from '../../core/kill/outcome';
 import type { Signal } from '../../core/kill/signals';
-import type { TracedEffect } from '../../core/trace/events';
 import { SIGNAL_FLAGS, type SignalRecord } from './records';
 
 /** What a signal does, from the state in which it found its receiver. */
-export function effectOf(
-  { flags, result }: SignalRecord,
-  signal: Signal,
-  isGroupOrphaned: () => boolean,
-): TracedEffect {
+export function effectOf({ flags, result }: SignalRecord, signal: Signal, isGroupOrphaned: () => boolean): Effect {
   const is = (flag: keyof typeof SIGNAL_FLAGS): boolean => (flags & SIGNAL_FLAGS[flag]) !== 0;
   const byDefault = DEFAULT_EFFECTS[signal.action];
   if (is('dying') || result === 'overflowed') return 'discarded';

@@ -1,7 +1,7 @@
 import { displayName } from '../../core/process/name';
 import type { ProcessInfo } from '../../core/process/process';
 import { BoundedMap } from '../../core/trace/bounded-map';
-import type { Ancestor, ExitEvent, SignalEvent } from '../../core/trace/events';
+import { type Ancestor, type Birth, birthOf, type ExitEvent, type SignalEvent } from '../../core/trace/events';
 import { readProcess } from '../../host/linux/listing';
 import type { ProcessRecord } from './records';
 
@@ -10,15 +10,7 @@ const MOST_ANCESTORS = 12;
 /** A process is still spoken of after its exit: by its SIGCHLD, and by signals to its zombie. */
 const MOST_ENDED = 2048;
 
-export interface Known {
-  pid: number;
-  ppid: number;
-  pgid: number;
-  sid: number;
-  name: string;
-  argv: string[];
-  uid?: number | undefined;
-  startTime?: number;
+export interface Known extends Birth {
   /** Who started it, nearest first, as they were at the time. They need not exist any more. */
   ancestors: Ancestor[];
   /** It belongs to the target that is being watched. */
@@ -33,10 +25,6 @@ export interface Known {
 const lineOf = (parent: Known | undefined): Ancestor[] =>
   parent ? [{ pid: parent.pid, command: displayName(parent) }, ...parent.ancestors.slice(0, MOST_ANCESTORS - 1)] : [];
 
-function fromListing({ pid, ppid, pgid, sid, name, argv, ruid, startTime }: ProcessInfo): Known {
-  return { pid, ppid, pgid, sid, name, argv, uid: ruid, startTime, ancestors: [] };
-}
-
 /** Every process of the namespace, so that a sender can be named after it has gone. */
 export class ProcessTable {
   readonly running = new Map<number, Known>();
@@ -46,7 +34,9 @@ export class ProcessTable {
   reconcile(listing: readonly ProcessInfo[]): void {
     const starts = new Map(listing.map(({ pid, startTime }) => [pid, startTime]));
     for (const known of this.running.values()) if (starts.get(known.pid) !== known.startTime) this.end(known);
-    const added = listing.filter(({ pid }) => !this.running.has(pid)).map(fromListing);
+    const added = listing
+      .filter(({ pid }) => !this.running.has(pid))
+      .map((each): Known => ({ ...birthOf(each.pid, each), ancestors: [] }));
     for (const known of added) this.running.set(known.pid, known);
     added.sort((a, b) => (a.startTime ?? 0) - (b.startTime ?? 0));
     for (const known of added) known.ancestors = lineOf(this.running.get(known.ppid));
@@ -61,8 +51,8 @@ export class ProcessTable {
     const known = this.find(pid);
     if (known) return known;
     const listed = readProcess(pid, ARGV_BYTES);
-    const added = listed ? fromListing(listed) : { pid, ppid: 0, pgid: 0, sid: 0, name: '', argv: [], ancestors: [] };
-    added.ancestors = lineOf(this.find(added.ppid));
+    const birth = birthOf(pid, listed);
+    const added = { ...birth, ancestors: lineOf(this.find(birth.ppid)) };
     (listed ? this.running : this.ended).set(pid, added);
     return added;
   }

@@ -4,6 +4,7 @@
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { attempt } from '../../core/attempt';
 import { readLink, readText } from '../../host/linux/procfs';
 import nodePreload from './in-app/preload.cjs?raw' with { type: 'text' };
 import pythonPreload from './in-app/sitecustomize.py?raw' with { type: 'text' };
@@ -36,19 +37,17 @@ export class Preloads {
 
   /** From now on the preloads also answer what keeps their process alive. Returns the folder of their notes. */
   prepareRehearsal(): string | undefined {
-    try {
+    return attempt(() => {
       writeFileSync(join(this.written(), 'rehearsal'), '');
       return join(this.written(), 'notes');
-    } catch {
-      return undefined;
-    }
+    });
   }
 
   /** For a process that is stopped at its exec. Whatever goes wrong, it runs as it would have. */
   atExec(pid: number): void {
     const interpreter = INTERPRETERS.find(({ program }) => program.test(readLink(`/proc/${pid}/exe`) ?? ''));
     if (!interpreter) return;
-    try {
+    attempt(() => {
       const { variable, value, separator, refuses } = interpreter;
       const variables = startVariables(pid);
       const index = variables.findIndex((entry) => entry.toString().startsWith(`${variable}=`));
@@ -60,22 +59,18 @@ export class Preloads {
       if (!existsSync(`/proc/${pid}/root${folder}/preload.cjs`)) return;
       const start = `${variable}=${value(folder)}${own.length > 0 ? separator : ''}`;
       addStartVariable(pid, Buffer.concat([Buffer.from(start), own]), index);
-    } catch {
-      // It only goes without its lines.
-    }
+    });
   }
 
   /** What the process wrote just before the call at which it is stopped. `pid` is as the process knows it. */
   takeNote(pid: number): string | undefined {
     const path = this.folder && join(this.folder, 'notes', `${pid}.note`);
     if (!path || !existsSync(path)) return undefined;
-    try {
+    return attempt(() => {
       const note = readFileSync(path, 'utf8');
       rmSync(path);
       return note;
-    } catch {
-      return undefined;
-    }
+    });
   }
 
   private written(): string {

@@ -2,7 +2,7 @@
 import { describe } from '../../core/process/name';
 import type { ProcessSource } from '../../core/process/snapshot';
 import { printable } from '../../core/text/text';
-import { type Breakpoint, firstHit } from '../../core/trace/breakpoints';
+import { type Breakpoint, hits } from '../../core/trace/breakpoints';
 import type { CallEvent, SignalEvent } from '../../core/trace/events';
 import { nap } from '../nap';
 import type { ScriptLines } from '../preload/script-lines';
@@ -11,7 +11,7 @@ import type { StackFrame } from '../source';
 import { Calls } from './events/calls';
 import { Deliveries, fromSiginfo } from './events/deliveries';
 import { Handlers } from './events/handlers';
-import { type HoldListener, Holds } from './events/holds';
+import { Holds } from './events/holds';
 import { KernelCauses } from './events/kernel-causes';
 import { type ExplainFailure, Sends } from './events/sends';
 import { type TracedThread, Tracees } from './events/tracees';
@@ -19,7 +19,8 @@ import { dispositionIn, vitalsOf } from './kernel/proc';
 import * as ptrace from './kernel/ptrace';
 import { EVENT, stoppedCall, SYSCALL_STOP, type WaitStatus } from './kernel/ptrace';
 import { stackOf } from './kernel/stack';
-import type { Architecture } from './kernel/syscalls';
+import { tracingArchitecture } from './kernel/syscalls';
+import type { TracerMessage } from './protocol';
 
 const SIGTRAP = 5;
 /** A thread in an uninterruptible wait may never answer. */
@@ -46,19 +47,19 @@ export class Dispatcher {
 
   constructor(
     readonly source: ProcessSource,
-    private readonly architecture: Architecture,
+
     readonly recorder: Recorder,
     explainFailure: ExplainFailure,
     readonly lines: ScriptLines,
-    listener: HoldListener,
+    tell: (message: TracerMessage) => void,
   ) {
     this.tracees = new Tracees(source, recorder);
     this.causes = new KernelCauses(source);
     this.deliveries = new Deliveries(source, this.tracees, this.causes);
     this.sends = new Sends(source.signals, this.tracees, recorder, explainFailure, lines);
     const handlers = new Handlers(source.signals, recorder, lines, () => this.callWatch === 'every');
-    this.calls = new Calls(architecture, this.tracees, recorder, this.sends, this.deliveries, handlers);
-    this.holds = new Holds(source.signals, recorder, this.deliveries, listener, (thread, signal) =>
+    this.calls = new Calls(this.tracees, recorder, this.sends, this.deliveries, handlers);
+    this.holds = new Holds(source.signals, recorder, this.deliveries, tell, (thread, signal) =>
       this.run(thread, signal),
     );
   }
@@ -139,7 +140,7 @@ export class Dispatcher {
     thread.call = undefined;
     let isHeld = false;
     for (const event of call ? this.calls.finish(thread, call) : []) {
-      if (call?.kind === 'send') this.sends.explain(call, this.hit(event) !== undefined);
+      if (call?.kind === 'send') this.sends.explain(call, this.isHit(event));
       if (isHeld) this.recorder.add(event);
       else isHeld = this.meet(thread, event, 0);
     }
@@ -155,9 +156,10 @@ export class Dispatcher {
       this.handle(report);
   };
 
-  private hit(event: SignalEvent | CallEvent): Breakpoint | undefined {
-    if (this.breakpoints.length === 0) return undefined;
-    return firstHit(this.breakpoints, event, (pid) => (pid > 0 ? this.tracees.nameOf(pid) : undefined));
+  private isHit(event: SignalEvent | CallEvent): boolean {
+    return this.breakpoints.some((each) =>
+      hits(each, event, (pid) => (pid > 0 ? this.tracees.nameOf(pid) : undefined)),
+    );
   }
 
   /** Records the event, or holds the thread at it and returns true. */
@@ -166,10 +168,10 @@ export class Dispatcher {
       const sender = this.sends.arrived(thread.process, event.signal, event.senderPid, this.awaitReturn);
       if (event.origin === undefined) Object.assign(event, sender);
     }
-    const breakpoint = this.hit(event);
-    if (breakpoint) this.holds.add(thread, signal, { breakpoint: breakpoint.kind, event });
+    const isHit = this.isHit(event);
+    if (isHit) this.holds.add(thread, signal, event);
     else this.recorder.add(event);
-    return breakpoint !== undefined;
+    return isHit;
   }
 
   private onJobControl(thread: TracedThread, signal: number): void {
@@ -202,7 +204,7 @@ export class Dispatcher {
     if (isApp) this.noticeLostSigchld(thread.tid);
     // The owner hears of the app before it can see any of its output.
     if (thread.tid === this.rootPid) this.recorder.flush();
-    if (!stoppedCall.load(thread.tid) || stoppedCall.auditArch() === this.architecture.audit) return;
+    if (!stoppedCall.load(thread.tid) || stoppedCall.auditArch() === tracingArchitecture().audit) return;
     const { pid, name } = thread.process;
     const message = `${printable(name)} (${pid}) is a 32-bit program. The signals that it gets are seen, but not its calls.`;
     this.recorder.notice(pid, 'foreign-architecture', name, message);

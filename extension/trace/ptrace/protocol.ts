@@ -26,6 +26,7 @@ interface Call<Arguments, Result = null> {
 }
 
 export interface TracerCalls {
+  pid: Call<null, number>;
   /** Takes hold of a launcher. The trace begins when it execs. */
   launch: Call<{ pid: number; command: string[] }>;
   attach: Call<{ pid: number; startTime?: number; calls: boolean }>;
@@ -48,10 +49,11 @@ export type TracerRequest = {
   [Name in keyof TracerCalls]: { id: number; name: Name; arguments: TracerCalls[Name]['arguments'] };
 }[keyof TracerCalls];
 
+export type Reply = { result?: unknown; error?: { message: string; explanation?: Explanation } };
+
 export type TracerMessage =
-  | { type: 'hello'; pid: number }
   | { type: 'begin'; start: TraceStart }
-  | { type: 'reply'; id: number; result?: unknown; error?: { message: string; explanation?: Explanation } }
+  | ({ type: 'reply'; id: number } & Reply)
   | { type: 'events'; events: TraceEvent[] }
   | { type: 'held'; hold: Hold }
   | { type: 'unheld'; tid: number }

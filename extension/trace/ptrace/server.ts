@@ -6,12 +6,11 @@ import { TRACE_FORMAT, TRACE_VERSION, type TraceHeader } from '../../core/trace/
 import { Channel } from '../channel';
 import { TraceOutput } from '../file';
 import { type LineReader, ScriptLines } from '../preload/script-lines';
-import { BatchSink, Recorder } from '../recorder';
+import { Recorder } from '../recorder';
 import { Dispatcher } from './dispatcher';
 import { attach, attachRefusal } from './events/attach';
 import type { ExplainFailure } from './events/sends';
 import { seize } from './kernel/ptrace';
-import { tracingArchitecture } from './kernel/syscalls';
 import {
   MESSAGE_DESCRIPTOR,
   OUTPUT_DESCRIPTOR,
@@ -50,12 +49,11 @@ export class TracerServer {
       format === 'owner'
         ? undefined
         : new TraceOutput(OUTPUT_DESCRIPTOR, WARNING_DESCRIPTOR, format, () => this.release());
-    const recorder = new Recorder(this.output ?? new BatchSink((events) => this.send({ type: 'events', events })));
+    const recorder = new Recorder((events) =>
+      this.output ? this.output.write(events) : this.send({ type: 'events', events }),
+    );
     const lines = new ScriptLines(source.signals, lineReader);
-    this.dispatcher = new Dispatcher(source, tracingArchitecture(), recorder, explainFailure, lines, {
-      held: (hold) => this.send({ type: 'held', hold }),
-      unheld: (tid) => this.send({ type: 'unheld', tid }),
-    });
+    this.dispatcher = new Dispatcher(source, recorder, explainFailure, lines, (message) => this.send(message));
     this.dispatcher.onRootExit = () => {
       const left = this.dispatcher.tracees.processes.size;
       if (left === 0 || recorder.muted) return;
@@ -79,12 +77,12 @@ export class TracerServer {
     process.on('uncaughtExceptionMonitor', (error) => this.output?.warn(`The tracer failed: ${messageOf(error)}`));
     // A signal listener does not keep Node.js running.
     setInterval(() => {}, 2 ** 30);
-    this.send({ type: 'hello', pid: process.pid });
   }
 
   private readonly handlers: Handlers = {
+    pid: () => process.pid,
     launch: ({ pid, command }) => {
-      const result = seize(pid, true);
+      const result = seize(pid, 'filtered');
       if (result !== 'ok') throw attachRefusal(this.dispatcher.source, pid, result);
       this.dispatcher.tracees.adopt(pid, 'launcher');
       this.dispatcher.rootPid = pid;

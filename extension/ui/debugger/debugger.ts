@@ -9,7 +9,8 @@ import { pickProcess } from '../sending/process-picker';
 import type { Services } from '../services';
 import { askAdapter } from '../sessions';
 import { isReadOnly, setContext } from '../settings';
-import type { LiveTimeline, Timelines } from '../timeline/timelines';
+import type { LiveTimeline } from '../timeline/live-timeline';
+import type { Timelines } from '../timeline/timelines';
 import { registerConfigurations } from './configurations';
 import { assertMayTrace } from './preconditions';
 

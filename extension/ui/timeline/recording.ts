@@ -1,3 +1,4 @@
+import { EventEmitter, once } from 'node:events';
 import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
 import { EventWindow } from '../../core/trace/event-window';
 import type { TraceEvent, TraceHeader } from '../../core/trace/events';
@@ -22,55 +23,46 @@ async function* encoded(entries: (TraceHeader | TraceEvent)[]): AsyncIterable<Ui
   }
 }
 
-interface Follower {
-  /** Bounded too, since a page can fall behind. */
-  unsent: EventWindow;
-  wake(): void;
-}
-
 /** A trace that is held in memory, and may still grow. */
 export class Recording {
   isLive = true;
   private readonly window = new EventWindow(LIVE_EVENT_LIMIT);
-  private readonly followers = new Set<Follower>();
+  private readonly news = new EventEmitter<{ events: [readonly TraceEvent[]] }>();
 
   constructor(private readonly header: TraceHeader) {}
 
   append(events: readonly TraceEvent[]): void {
-    for (const event of events) {
-      this.window.add(event);
-      for (const follower of this.followers) follower.unsent.add(event);
-    }
-    for (const follower of this.followers) follower.wake();
+    for (const event of events) this.window.add(event);
+    this.news.emit('events', events);
   }
 
   end(): void {
     this.isLive = false;
-
-    for (const follower of this.followers) follower.wake();
+    this.news.emit('events', []);
   }
 
   /** The bytes of its file so far, and then of each new event until it ends. */
   async *follow(cancelled: AbortSignal): AsyncIterable<Uint8Array> {
-    const follower: Follower = { unsent: new EventWindow(LIVE_EVENT_LIMIT), wake() {} };
-    this.followers.add(follower);
-    cancelled.addEventListener('abort', () => follower.wake());
+    // Bounded too, since a page can fall behind.
+    let unsent = new EventWindow(LIVE_EVENT_LIMIT);
+    const keep = (events: readonly TraceEvent[]): void => events.forEach((event) => unsent.add(event));
+    this.news.on('events', keep);
     try {
       yield* this.soFar();
       while (!cancelled.aborted) {
-        const events = follower.unsent.snapshot();
+        const events = unsent.snapshot();
         if (events.length > 0) {
-          follower.unsent = new EventWindow(LIVE_EVENT_LIMIT);
+          unsent = new EventWindow(LIVE_EVENT_LIMIT);
           yield* encoded(events);
           await pause(BATCH_MS);
         } else if (this.isLive) {
-          await new Promise<void>((resolve) => (follower.wake = resolve));
+          await once(this.news, 'events', { signal: cancelled }).catch(() => {});
         } else {
           return;
         }
       }
     } finally {
-      this.followers.delete(follower);
+      this.news.off('events', keep);
     }
   }
 

@@ -6,8 +6,6 @@ import { fileSource } from './file-source';
 import { LiveTimeline, PANEL_OPTIONS, TRACE_FILES } from './live-timeline';
 import { showTimelinePage } from './page';
 
-export type { LiveTimeline };
-
 const FILE_EDITOR = 'sigscope.timeline';
 
 async function openTrace(given: unknown): Promise<void> {

@@ -1,13 +1,11 @@
 // What the findings share. Each of the other files here defines one: its test, its words and its fix.
-import { explanation } from '../../explain/explanation';
+import { explanation, type Wording } from '../../explain/explanation';
 import { listInProse } from '../../text/text';
 import { label } from '../evidence';
 import type { RehearsalCode, RehearsalFinding } from '../report';
 import type { Member } from '../shutdown';
 
-type Parts = Omit<Parameters<typeof explanation>[0], 'code'>;
-
-export function finding(code: RehearsalCode, atFault: Member, parts: Parts): RehearsalFinding {
+export function finding(code: RehearsalCode, atFault: Member, parts: Wording): RehearsalFinding {
   return { code, pid: atFault.pid, explanation: explanation({ ...parts, code }) };
 }
 
@@ -21,7 +19,7 @@ export function portsInProse(listeners: { port: number; protocol?: string }[]): 
 }
 
 /** The kernel's own reason for a death, where the trace has one. */
-export function reasonOf({ exit }: Member): Partial<Parts> {
+export function reasonOf({ exit }: Member): Partial<Wording> {
   if (!exit?.cause) return {};
   const { title, cause, facts, next, locations } = exit.cause.explanation;
   return { cause: `${title} ${cause}`, facts, next, locations };

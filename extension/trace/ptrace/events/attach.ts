@@ -3,9 +3,8 @@ import { describe } from '../../../core/process/name';
 import type { ProcessInfo } from '../../../core/process/process';
 import { type ProcessSource, Snapshot } from '../../../core/process/snapshot';
 import { explainAttachRefusal } from '../../../core/trace/attach-refusal';
-import { readNumbers, readText } from '../../../host/linux/procfs';
+import { fileStatus, readNumbers, readText } from '../../../host/linux/procfs';
 import { type Dispatcher, startStepping } from '../dispatcher';
-import { fileStatus } from '../kernel/proc';
 import { interrupt, seize } from '../kernel/ptrace';
 import { TraceError, type TracerCalls } from '../protocol';
 
@@ -27,7 +26,7 @@ function seizeProcess(dispatcher: Dispatcher, { pid }: ProcessInfo): string {
     let hasSeized = false;
     for (const tid of fresh) {
       tried.add(tid);
-      const result = seize(tid, false);
+      const result = seize(tid, 'tree');
       hasSeized ||= result === 'ok';
       if (!dispatcher.tracees.adopt(tid, 'attach') && tid === pid) refused = result;
     }

@@ -5,7 +5,7 @@ import { errnoName } from '../../../host/libc';
 import type { Recorder } from '../../recorder';
 import { isSignalfd } from '../kernel/proc';
 import { readMemory, SIGINFO_SIZE, stoppedCall } from '../kernel/ptrace';
-import { type Architecture, CLONE_UNTRACED, PR_SET_PDEATHSIG, SIGNALFD_RECORD } from '../kernel/syscalls';
+import { CLONE_UNTRACED, PR_SET_PDEATHSIG, SIGNALFD_RECORD, tracingArchitecture } from '../kernel/syscalls';
 import { type Deliveries, fromSiginfo, fromSignalfd } from './deliveries';
 import type { Handlers } from './handlers';
 import type { PendingCall } from './pending-call';
@@ -17,8 +17,9 @@ const PTRACE_REQUESTS_TO_ATTACH = new Set([0, 16, 0x4206]);
 const NOTHING: never[] = [];
 
 export class Calls {
+  private readonly architecture = tracingArchitecture();
+
   constructor(
-    private readonly architecture: Architecture,
     private readonly tracees: Tracees,
     private readonly recorder: Recorder,
     private readonly sends: Sends,

@@ -1,10 +1,11 @@
 // Turns the kernel's records of a signal into events.
 import { effectOnceDelivered } from '../../../core/kill/effect';
+import type { Effect } from '../../../core/kill/outcome';
 import { type ProcessSource, Snapshot } from '../../../core/process/snapshot';
-import type { SignalEvent, TracedEffect } from '../../../core/trace/events';
+import type { SignalEvent } from '../../../core/trace/events';
 import { signalCause } from '../../../core/trace/siginfo';
-import { dispositionIn, registersOf } from '../kernel/proc';
-import { tracingArchitecture } from '../kernel/syscalls';
+import { readSyscall } from '../../../host/linux/syscalls';
+import { dispositionIn } from '../kernel/proc';
 import { KernelCauses } from './kernel-causes';
 import type { TracedProcess, TracedThread, Tracees } from './tracees';
 
@@ -18,27 +19,19 @@ export interface SignalRecord {
   address: bigint;
 }
 
-export function fromSiginfo(bytes: Buffer): SignalRecord {
-  return {
+/** Both records begin alike, and hold the rest at different offsets. */
+const recordAt =
+  (pid: number, value: number, address: number) =>
+  (bytes: Buffer): SignalRecord => ({
     signal: bytes.readInt32LE(0),
     code: bytes.readInt32LE(8),
-    pid: bytes.readInt32LE(16),
-    uid: bytes.readUInt32LE(20),
-    value: bytes.readInt32LE(24),
-    address: bytes.readBigUInt64LE(16),
-  };
-}
-
-export function fromSignalfd(bytes: Buffer): SignalRecord {
-  return {
-    signal: bytes.readInt32LE(0),
-    code: bytes.readInt32LE(8),
-    pid: bytes.readInt32LE(12),
-    uid: bytes.readUInt32LE(16),
-    value: bytes.readInt32LE(44),
-    address: bytes.readBigUInt64LE(72),
-  };
-}
+    pid: bytes.readInt32LE(pid),
+    uid: bytes.readUInt32LE(pid + 4),
+    value: bytes.readInt32LE(value),
+    address: bytes.readBigUInt64LE(address),
+  });
+export const fromSiginfo = recordAt(16, 24, 16);
+export const fromSignalfd = recordAt(12, 44, 72);
 
 export class Deliveries {
   constructor(
@@ -78,10 +71,10 @@ export class Deliveries {
     // The kernel signs these with the pid of the process whose write failed.
     const isFailedWrite = event.signal === 'SIGPIPE' || event.signal === 'SIGXFSZ';
     if (!isFailedWrite || sender !== receiver.pid || event.code !== 'SI_USER') return;
-    if (tracingArchitecture().watched.get(Number(registersOf(tid)[0])) !== 'kill') event.origin = 'io';
+    if (readSyscall(tid)?.name !== 'kill') event.origin = 'io';
   }
 
-  effect(process: TracedProcess, number: number): TracedEffect {
+  effect(process: TracedProcess, number: number): Effect {
     const disposition = dispositionIn(process.pid, this.tracees.refresh(process), number);
     const action = this.source.signals.byNumber(number)?.action;
     if (action === 'continue' && process.wasContinued) return 'continues';

@@ -4,15 +4,9 @@ import type { Recorder } from '../../recorder';
 import type { Hold, StackFrame } from '../../source';
 import { EVENT, interrupt, renumberSignal, type WaitStatus } from '../kernel/ptrace';
 import { stackOf, unwinderProblem } from '../kernel/stack';
-import { TraceError } from '../protocol';
+import { TraceError, type TracerMessage } from '../protocol';
 import type { Deliveries } from './deliveries';
 import type { TracedThread } from './tracees';
-
-export interface HoldListener {
-  held(hold: Hold): void;
-  /** The thread was taken from its stop, and not by `resume`. */
-  unheld(tid: number): void;
-}
 
 interface Held extends Hold {
   thread: TracedThread;
@@ -28,7 +22,7 @@ export class Holds {
     private readonly signals: SignalTable,
     private readonly recorder: Recorder,
     private readonly deliveries: Deliveries,
-    private readonly listener: HoldListener,
+    private readonly tell: (message: TracerMessage) => void,
     private readonly run: (thread: TracedThread, signal: number) => void,
   ) {}
 
@@ -41,24 +35,19 @@ export class Holds {
     return this.held.has(tid) && ending === undefined && status >> 8 !== EVENT.exec;
   }
 
-  add(thread: TracedThread, signal: number, reason: Pick<Hold, 'breakpoint' | 'event'>): void {
-    const location = reason.event?.type === 'call' && reason.event.location;
+  add(thread: TracedThread, signal: number, event?: Hold['event']): void {
+    const location = event?.type === 'call' && event.location;
     // The native frames are the interpreter's, so the script's own line goes on top, where the editor opens it.
     const script = location
       ? [{ address: '', symbol: 'your code', source: { path: location.file, line: location.line, column: 1 } }]
       : [];
-    const hold: Hold = {
-      pid: thread.process.pid,
-      tid: thread.tid,
-      stack: [...script, ...stackOf(thread.tid)],
-      ...reason,
-    };
+    const hold: Hold = { pid: thread.process.pid, tid: thread.tid, stack: [...script, ...stackOf(thread.tid)], event };
     const problem = unwinderProblem();
     if (problem) this.recorder.notice(0, 'no-libdw', '', problem);
     this.pausing.delete(thread.tid);
     this.held.set(thread.tid, { ...hold, thread, signal });
     this.recorder.flush();
-    this.listener.held(hold);
+    this.tell({ type: 'held', hold });
   }
 
   stackAt(tid: number): StackFrame[] | undefined {
@@ -75,7 +64,7 @@ export class Holds {
 
   pauseIfAsked(thread: TracedThread, signal: number): boolean {
     if (this.pausing.size === 0 || !this.pausing.has(thread.tid)) return false;
-    this.add(thread, signal, {});
+    this.add(thread, signal);
     return true;
   }
 
@@ -112,6 +101,6 @@ export class Holds {
     this.held.delete(tid);
     const { event, signal } = hold;
     if (event) this.recorder.add(event.type === 'signal' && signal !== 0 ? { ...event, effect: 'none' } : event);
-    this.listener.unheld(tid);
+    this.tell({ type: 'unheld', tid });
   }
 }

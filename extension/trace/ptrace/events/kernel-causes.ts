@@ -6,11 +6,12 @@ import type { ProcessSource } from '../../../core/process/snapshot';
 import { BoundedMap } from '../../../core/trace/bounded-map';
 import { type Cause, type CauseFacts, explainCause } from '../../../core/trace/causes';
 import type { SignalEvent } from '../../../core/trace/events';
+import { cpuSeconds } from '../../../host/linux/clock';
 import { memoryCgroupOf, readOomKills, readReachedLimit } from '../../../host/linux/memory-cgroup';
 import { statField } from '../../../host/linux/parse';
 import { readLink, readNumbers, readRecord, readText } from '../../../host/linux/procfs';
-import { cpuSeconds } from '../../../host/linux/pulse';
-import { nameOf, registersOf } from '../kernel/proc';
+import { readSyscall } from '../../../host/linux/syscalls';
+import { nameOf } from '../kernel/proc';
 import { socketEnds } from '../kernel/socket-ends';
 import { stackOf } from '../kernel/stack';
 import type { TracedProcess, TracedThread } from './tracees';
@@ -27,9 +28,8 @@ function limitOf(pid: number, name: string): [soft: number | undefined, hard: nu
 
 /** Every call that writes names its descriptor first, but for those that copy between two. */
 function writtenTo(tid: number): { descriptor: number; link: string } | undefined {
-  const [call, ...args] = registersOf(tid);
-  const copiers = process.arch === 'x64' ? ['275', '326'] : ['76', '285'];
-  const descriptor = args.length > 2 ? Number(args[copiers.includes(call ?? '') ? 2 : 0]) : -1;
+  const { name, args = [] } = readSyscall(tid) ?? {};
+  const descriptor = Number(args[name === 'splice' || name === 'copy_file_range' ? 2 : 0] ?? -1);
   const link = readLink(`/proc/${tid}/fd/${descriptor}`);
   return link === undefined ? undefined : { descriptor, link };
 }
@@ -122,7 +122,7 @@ export class KernelCauses {
 
   private fault(tid: number, { code: siCode, address, effect }: SignalEvent): CauseFacts {
     const isHandled = effect === 'handled';
-    const distance = BigInt(address ?? 0) - BigInt(/^0x\w+$/.exec(registersOf(tid).at(-2) ?? '')?.[0] ?? 0);
+    const distance = BigInt(address ?? 0) - (readSyscall(tid)?.stackPointer ?? 0n);
     // Runtimes handle thousands of faults, and unwinding is slow.
     const source = isHandled
       ? undefined

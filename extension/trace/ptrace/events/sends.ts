@@ -1,7 +1,9 @@
 // The calls by which the app sends signals, from their entry to their result.
 import type { Explanation } from '../../../core/explain/explanation';
 import type { SignalTable } from '../../../core/kill/signals';
+import { BoundedMap } from '../../../core/trace/bounded-map';
 import type { CallEvent, Sender, SignalCall } from '../../../core/trace/events';
+import { failureKey } from '../../../core/trace/model';
 import { readSecurityLabel } from '../../../host/linux/details';
 import { DOORBELL } from '../../preload/preloads';
 import type { ScriptLines } from '../../preload/script-lines';
@@ -61,7 +63,7 @@ function cannotFail({ tid, process }: TracedThread, { event, signal }: PendingSe
 
 export class Sends {
   private readonly inFlight = new Map<TracedThread, PendingSend>();
-  private readonly explained = new Set<string>();
+  private readonly explained = new BoundedMap<string, true>(MAX_EXPLAINED);
 
   constructor(
     private readonly signals: SignalTable,
@@ -126,10 +128,9 @@ export class Sends {
 
   /** A repeated failure is explained again only for a breakpoint: polling loops make thousands. */
   explain({ event, signal, isTranslated }: PendingSend, evenIfRepeated: boolean): void {
-    const key = `${event.pid} ${event.target} ${signal} ${event.result}`;
+    const key = failureKey(event);
     if (!isTranslated || (this.explained.has(key) && !evenIfRepeated)) return;
-    if (this.explained.size >= MAX_EXPLAINED) this.explained.clear();
-    this.explained.add(key);
+    this.explained.set(key, true);
     event.explanation = this.explainFailure(event, signal);
   }
 

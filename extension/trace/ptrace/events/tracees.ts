@@ -1,11 +1,12 @@
 // The traced processes and threads, and the events of their lives.
 import type { ProcessSource } from '../../../core/process/snapshot';
 import { printable } from '../../../core/text/text';
+import { BoundedMap } from '../../../core/trace/bounded-map';
 import type { Cause } from '../../../core/trace/causes';
-import type { ExitEvent, Sender } from '../../../core/trace/events';
-import { readLink } from '../../../host/linux/procfs';
+import { birthOf, type ExitEvent, type Sender } from '../../../core/trace/events';
+import { fileStatus, readLink } from '../../../host/linux/procfs';
 import type { Recorder } from '../../recorder';
-import { fileStatus, forgetVitals, hasSignalfd, nameOf, statusOf, type Vitals, vitalsOf } from '../kernel/proc';
+import { forgetVitals, hasSignalfd, nameOf, statusOf, type Vitals, vitalsOf } from '../kernel/proc';
 import { CLD, type WaitStatus } from '../kernel/ptrace';
 import type { PendingCall } from './pending-call';
 
@@ -14,7 +15,7 @@ export interface TracedProcess {
   name: string;
   pgid: number;
   sid: number;
-  uid: number | undefined;
+  uid?: number;
   /** Set in a PID namespace below the tracer's, where it knows itself and its neighbours by other numbers. */
   inner: { namespace: string | undefined; pid: number } | undefined;
   /** A launcher that has not yet become the app. Nothing that it does is recorded. */
@@ -23,7 +24,7 @@ export interface TracedProcess {
   /** It was resumed, and the SIGCONT that did so has not been seen yet. */
   wasContinued: boolean;
   hasSignalfd: boolean;
-  killedBy: Sender | undefined;
+  killedBy?: Sender;
   /** What it has asked to be sent when the thread that started it ends. */
   parentDeathSignal?: number;
   /** That thread, and its process. */
@@ -41,13 +42,16 @@ export interface TracedProcess {
 export interface TracedThread {
   tid: number;
   process: TracedProcess;
-  call: PendingCall | undefined;
+  call?: PendingCall;
   /** Whether it stops at every system call, to catch the signals that it takes as data. */
   stepping: 'no' | 'yes' | 'too-costly';
   steps: number;
   stepsSince: number;
-  wasInterrupted: boolean;
+  wasInterrupted?: boolean;
 }
+
+/** How the tracer came by a process. */
+type Arrival = 'spawn' | 'attach' | 'launcher';
 
 const MAX_DEPARTED = 4096;
 const MAX_ARGV_LENGTH = 32_768;
@@ -65,7 +69,7 @@ export class Tracees {
   readonly threads = new Map<number, TracedThread>();
   readonly processes = new Map<number, TracedProcess>();
   /** A signal can arrive after its sender has gone. */
-  private readonly departed = new Map<number, TracedProcess>();
+  private readonly departed = new BoundedMap<number, TracedProcess>(MAX_DEPARTED);
 
   constructor(
     private readonly source: ProcessSource,
@@ -73,7 +77,7 @@ export class Tracees {
   ) {}
 
   /** A new thread is met at its first stop or at its parent's report of it, whichever comes first. */
-  adopt(tid: number, how: 'spawn' | 'attach' | 'launcher' = 'spawn'): TracedThread | undefined {
+  adopt(tid: number, how: Arrival = 'spawn'): TracedThread | undefined {
     const known = this.threads.get(tid);
     if (known) return known;
     const status = statusOf(tid);
@@ -83,21 +87,16 @@ export class Tracees {
     const thread: TracedThread = {
       tid,
       process,
-      call: undefined,
+
       stepping: 'no',
       steps: 0,
       stepsSince: 0,
-      wasInterrupted: false,
     };
     this.threads.set(tid, thread);
     return thread;
   }
 
-  private addProcess(
-    pid: number,
-    status: (field: string) => string,
-    how: 'spawn' | 'attach' | 'launcher',
-  ): TracedProcess {
+  private addProcess(pid: number, status: (field: string) => string, how: Arrival): TracedProcess {
     const pids = status('NStgid').split('\t').map(Number);
     const ppid = Number(status('PPid'));
     const parent = this.processes.get(ppid);
@@ -108,13 +107,13 @@ export class Tracees {
       name: '',
       pgid: 0,
       sid: 0,
-      uid: undefined,
+
       inner: pids.length > 1 ? { namespace: readLink(`/proc/${pid}/ns/pid`), pid: pids.at(-1) ?? pid } : undefined,
       isLauncher: how === 'launcher',
       isStopped: false,
       wasContinued: false,
       hasSignalfd: mayHaveSignalfd && hasSignalfd(pid),
-      killedBy: undefined,
+
       starter: { pid: ppid, tid: ppid, name: parent?.name ?? nameOf(ppid) ?? '' },
       title: '',
       titleReadAt: -Infinity,
@@ -125,28 +124,10 @@ export class Tracees {
   }
 
   private introduce(process: TracedProcess, type: 'spawn' | 'attach'): void {
-    const {
-      ppid = 0,
-      pgid = 0,
-      sid = 0,
-      name = '',
-      argv = [],
-      ruid: uid,
-      startTime,
-    } = this.source.info(process.pid) ?? {};
+    const birth = birthOf(process.pid, this.source.info(process.pid));
+    const { pgid, sid, name, uid, argv } = birth;
     Object.assign(process, { pgid, sid, name, uid, title: argv.join(' ') });
-    this.recorder.add({
-      time: 0,
-      type,
-      pid: process.pid,
-      ppid,
-      pgid,
-      sid,
-      name,
-      argv: boundedArgv(argv),
-      uid,
-      startTime,
-    });
+    this.recorder.add({ time: 0, type, ...birth, argv: boundedArgv(argv) });
   }
 
   /** `formerTid` made the call. It now goes by the process's id, and every other thread has gone. */
@@ -210,9 +191,7 @@ export class Tracees {
     this.processes.delete(tid);
     forgetVitals(tid);
     if (process.isLauncher) return undefined;
-    this.departed.delete(tid);
     this.departed.set(tid, process);
-    if (this.departed.size > MAX_DEPARTED) this.departed.delete(this.departed.keys().next().value ?? 0);
 
     const signal = this.source.signals.nameOf(status);
     const exit: ExitEvent = {

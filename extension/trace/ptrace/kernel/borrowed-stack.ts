@@ -1,17 +1,14 @@
 // The stack of a thread that nobody traces: it is seized, read and let go.
 import { setTimeout as delay } from 'node:timers/promises';
-import { libcFunction, resultOf } from '../../../host/libc';
 import type { StackFrame } from '../../source';
-import { interrupt, peek, undoInterruption } from './ptrace';
+import { detach, interrupt, peek, seize, undoInterruption } from './ptrace';
 import { stackOf } from './stack';
 
-const [SEIZE, DETACH] = [0x4206, 17];
 const STOP_MS = 2000;
-const ptrace = libcFunction<[number, number, number, number]>('long ptrace(int, int, long, long)');
 
 /** Only for a short-lived process: a thread that never stops is let go only when its tracer exits. */
 export async function borrowStack(tid: number): Promise<StackFrame[]> {
-  const result = resultOf(ptrace(SEIZE, tid, 0, 0));
+  const result = seize(tid, 'alone');
   if (result === 'ESRCH') return [];
   if (result !== 'ok')
     throw new Error(
@@ -27,7 +24,7 @@ export async function borrowStack(tid: number): Promise<StackFrame[]> {
     } finally {
       undoInterruption(tid);
       // It may have stopped for a signal first, which it must still get.
-      ptrace(DETACH, tid, 0, report.status >> 8 === 0 ? report.status : 0);
+      detach(tid, report.status >> 8 === 0 ? report.status : 0);
     }
   }
   return [];

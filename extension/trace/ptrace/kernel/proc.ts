@@ -1,31 +1,18 @@
 // The few facts about a tracee that are read too often, or too early, for the host's general readers.
-import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { attempt } from '../../../core/attempt';
 import type { Disposition } from '../../../core/kill/disposition';
 import { inMask } from '../../../core/kill/signals';
-import { statusField } from '../../../host/linux/parse';
+import { statName, statNumbers, statusField } from '../../../host/linux/parse';
 import { readDescriptors, readLink, readText } from '../../../host/linux/procfs';
 
 const SIGNALFD = 'anon_inode:[signalfd]';
-
-/** A tracee can be killed, or make itself unreadable, at any moment. */
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
-export const fileStatus = (path: string): Stats | undefined => attempt(() => statSync(path));
 
 /** Returns a reader of the fields of one /proc/TID/status. */
 export function statusOf(tid: number): (field: string) => string {
   const text = readText(`/proc/${tid}/status`) ?? '';
   return (field) => statusField(text, field) ?? '';
 }
-
-/** The call that it has just left with its arguments, if any, and then its stack pointer and program counter. */
-export const registersOf = (tid: number): string[] => readText(`/proc/${tid}/syscall`)?.trim().split(' ') ?? [];
 
 export const nameOf = (pid: number): string | undefined => readText(`/proc/${pid}/comm`)?.slice(0, -1);
 
@@ -72,16 +59,9 @@ export function vitalsOf(pid: number): Vitals | undefined {
     return readSync(descriptor, statBytes, 0, statBytes.length, 0);
   });
   if (!length) return undefined;
-  const text = statBytes.toString('utf8', 0, length);
-  const nameEnd = text.lastIndexOf(')');
-  const fields = text.slice(nameEnd + 2).split(' ', 32);
-  return {
-    name: text.slice(text.indexOf('(') + 1, nameEnd),
-    pgid: Number(fields[2]),
-    sid: Number(fields[3]),
-    ignored: Number(fields[30]),
-    caught: Number(fields[31]),
-  };
+  const bytes = statBytes.subarray(0, length);
+  const field = statNumbers(bytes, 34);
+  return { name: statName(bytes), pgid: field(5), sid: field(6), ignored: field(33), caught: field(34) };
 }
 
 export function dispositionIn(pid: number, vitals: Vitals | undefined, signal: number): Disposition {

@@ -3,6 +3,7 @@ import { libcFunction, resultOf } from '../../../host/libc';
 
 const CONT = 7;
 const KILL = 8;
+const DETACH = 17;
 const SYSCALL = 24;
 const PEEKUSER = 3;
 const POKEUSER = 6;
@@ -87,13 +88,14 @@ export function reap(tid: number): void {
 }
 
 /** A filtered app dies with its tracer, since its filtered calls would otherwise fail with ENOSYS. */
-export function seize(tid: number, filtered: boolean): string {
-  return resultOf(withNumber(SEIZE, tid, 0, filtered ? FOLLOW | (1 << EVENT.seccomp) | EXITKILL : FOLLOW));
-}
+const SEIZE_OPTIONS = { alone: 0, tree: FOLLOW, filtered: FOLLOW | (1 << EVENT.seccomp) | EXITKILL };
+export const seize = (tid: number, how: keyof typeof SEIZE_OPTIONS): string =>
+  resultOf(withNumber(SEIZE, tid, 0, SEIZE_OPTIONS[how]));
 
 // Any of these fails when SIGKILL has just taken the thread. Its exit is then the next report.
 export const resume = (tid: number, signal: number, untilSyscall: boolean): void =>
   void withNumber(untilSyscall ? SYSCALL : CONT, tid, 0, signal);
+export const detach = (tid: number, signal: number): void => void withNumber(DETACH, tid, 0, signal);
 export const stayStopped = (tid: number): void => void withNumber(LISTEN, tid, 0, 0);
 export const killTracee = (tid: number): void => void withNumber(KILL, tid, 0, 0);
 export const interrupt = (tid: number): void => void withNumber(INTERRUPT, tid, 0, 0);

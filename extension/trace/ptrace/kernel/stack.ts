@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf, printable } from '../../../core/text/text';
 import { ffi } from '../../../host/libc';
-import { readTable } from '../../../host/linux/procfs';
+import { readRegions } from '../../../host/linux/procfs';
 import type { StackFrame } from '../../source';
 import { stoppedCall } from './ptrace';
 
@@ -102,15 +102,10 @@ function unwind(dw: Libdw, tid: number, frameAt: (address: bigint) => StackFrame
 }
 
 function locatorFor(tid: number): (address: bigint) => StackFrame {
-  const maps = Buffer.from(readTable(`/proc/${tid}/maps`), 'latin1').toString();
-  const regions = [...maps.matchAll(/^(\w+)-(\w+) \S+ \S+ \S+ \S+ +(\S.*)$/gm)].map(([, start, end, module]) => ({
-    start: BigInt(`0x${start}`),
-    end: BigInt(`0x${end}`),
-    module,
-  }));
+  const regions = readRegions(tid).filter(({ path }) => path !== '');
   return (address) => {
-    const module = regions.find(({ start, end }) => start <= address && address < end)?.module;
-    const base = regions.find((region) => region.module === module)?.start;
+    const module = regions.find(({ start, end }) => start <= address && address < end)?.path;
+    const base = regions.find((region) => region.path === module)?.start;
     return { address: `0x${address.toString(16)}`, module, offset: base ? Number(address - base) : undefined };
   };
 }

@@ -1,25 +1,6 @@
 import { release } from 'node:os';
 import { UnsupportedError } from '../../../host/libc';
-
-/** The calls that the tracer looks at, with their numbers on x64 and arm64. */
-const WATCHED = {
-  read: [0, 63],
-  kill: [62, 129],
-  tkill: [200, 130],
-  tgkill: [234, 131],
-  rt_sigqueueinfo: [129, 138],
-  rt_tgsigqueueinfo: [297, 240],
-  pidfd_send_signal: [424, 424],
-  rt_sigaction: [13, 134],
-  rt_sigtimedwait: [128, 137],
-  signalfd: [282, undefined],
-  signalfd4: [289, 74],
-  setpgid: [109, 154],
-  setsid: [112, 157],
-  ptrace: [101, 117],
-  clone: [56, 220],
-  prctl: [157, 167],
-} as const;
+import { byNumber, WATCHED } from '../../../host/linux/syscalls';
 
 export type WatchedCall = keyof typeof WATCHED;
 
@@ -30,18 +11,9 @@ export interface Architecture {
   watched: Map<number, WatchedCall>;
 }
 
-function watchedOn(column: 0 | 1): Map<number, WatchedCall> {
-  const watched = new Map<number, WatchedCall>();
-  for (const [name, numbers] of Object.entries(WATCHED)) {
-    const number = numbers[column];
-    if (number !== undefined) watched.set(number, name as WatchedCall);
-  }
-  return watched;
-}
-
 const ARCHITECTURES: Partial<Record<string, Architecture>> = {
-  x64: { audit: 0xc000003e, seccomp: 317, watched: watchedOn(0) },
-  arm64: { audit: 0xc00000b7, seccomp: 277, watched: watchedOn(1) },
+  x64: { audit: 0xc000003e, seccomp: 317, watched: byNumber(WATCHED, 'x64') },
+  arm64: { audit: 0xc00000b7, seccomp: 277, watched: byNumber(WATCHED, 'arm64') },
 };
 
 /** The size of one record read from a signalfd. */

@@ -1,6 +1,8 @@
-import { accessSync, constants, statSync } from 'node:fs';
+import { accessSync, constants } from 'node:fs';
 import { resolve } from 'node:path';
+import { attempt } from '../../../core/attempt';
 import { quoted } from '../../../core/text/text';
+import { fileStatus } from '../../../host/linux/procfs';
 
 /** The command never ran. `status` is what a shell exits with in the same case. */
 export class StartError extends Error {
@@ -14,17 +16,10 @@ export class StartError extends Error {
 }
 
 function obstacle(path: string): 'missing' | 'it is a folder' | 'it is not executable' | undefined {
-  try {
-    if (statSync(path).isDirectory()) return 'it is a folder';
-  } catch {
-    return 'missing';
-  }
-  try {
-    accessSync(path, constants.X_OK);
-    return undefined;
-  } catch {
-    return 'it is not executable';
-  }
+  const status = fileStatus(path);
+  if (!status) return 'missing';
+  if (status.isDirectory()) return 'it is a folder';
+  return attempt(() => (accessSync(path, constants.X_OK), true)) ? undefined : 'it is not executable';
 }
 
 /** Searches as a shell does, but in the app's PATH and folder rather than this process's. */

@@ -5,9 +5,8 @@ import { createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { printable } from '../../../core/text/text';
-import { Channel } from '../../channel';
-import type { TracerClient } from '../client';
 import { helperCommand } from '../../../host/helper';
+import { Channel } from '../../channel';
 import { StartError } from './find-program';
 import { peerPid } from './peer-pid';
 
@@ -28,6 +27,8 @@ export type LauncherMessage = { pid: number } | { error: string };
 /** Runs the given command line with `HELPER_ENV`. It may reject at any time to give up the wait for the launcher. */
 export type RunLauncher = (command: string[]) => Promise<never>;
 
+type Tracer = { pid: number; seize(pid: number): Promise<unknown> };
+
 // A socket's path is limited to 108 bytes.
 const LONGEST_TEMPORARY_FOLDER = 70;
 
@@ -36,13 +37,13 @@ function checkFolder({ command, cwd }: LaunchPlan): void {
   throw new StartError(command[0] ?? '', `its working folder, ${printable(cwd)}, does not exist`);
 }
 
-async function admit(socket: Socket, tracer: TracerClient, plan: LaunchPlan): Promise<number> {
+async function admit(socket: Socket, tracer: Tracer, plan: LaunchPlan): Promise<number> {
   return new Promise((resolve, reject) => {
     let admitted: number | undefined;
     const channel = new Channel<LauncherMessage, LaunchPlan>(socket, socket, (message) => {
       if ('error' in message) return reject(new Error(message.error));
       const pid = plan.isInit ? peerPid(socket) : message.pid;
-      tracer.request('launch', { pid, command: plan.command }).then(
+      tracer.seize(pid).then(
         () => {
           admitted = pid;
           channel.send(plan);
@@ -59,9 +60,9 @@ async function admit(socket: Socket, tracer: TracerClient, plan: LaunchPlan): Pr
 }
 
 /** Resolves with the app's pid once it runs. */
-export async function launchTraced(tracer: TracerClient, plan: LaunchPlan, run: RunLauncher): Promise<number> {
+export async function launchTraced(tracer: Tracer, plan: LaunchPlan, run: RunLauncher): Promise<number> {
   checkFolder(plan);
-  const tracerPid = await tracer.pid;
+
   // The plan can hold secrets, so it travels through a private folder and never on a command line.
   const folder = mkdtempSync(join(tmpdir().length > LONGEST_TEMPORARY_FOLDER ? '/tmp' : tmpdir(), 'sigscope-'));
   const path = join(folder, 'launch');
@@ -69,7 +70,7 @@ export async function launchTraced(tracer: TracerClient, plan: LaunchPlan, run: 
   try {
     await once(server.listen(path), 'listening');
     const connection = once(server, 'connection') as Promise<[Socket]>;
-    const [socket] = await Promise.race([connection, run([...helperCommand('launcher'), path, String(tracerPid)])]);
+    const [socket] = await Promise.race([connection, run([...helperCommand('launcher'), path, String(tracer.pid)])]);
     return await admit(socket, tracer, plan);
   } finally {
     server.close();

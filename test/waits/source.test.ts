@@ -7,6 +7,7 @@ import { descendantNamed } from '../support/pty';
 import { built, javaApp, nativeApp, SERVER, SHELL, SPINNER } from './apps';
 import { handlerOf, listeningPorts, project, PYTHON, untilIn, untilMainIn, why } from './support';
 
+const CPUS = /Cpus_allowed_list:\t(.*)/.exec(readFileSync('/proc/self/status', 'utf8'))[1].split(/[,-]/);
 const ask = (pid) => why(pid, '--source');
 
 async function nodeApp(files, args = [Object.keys(files)[0]], app = project(files)) {
@@ -125,8 +126,15 @@ console.log('up');`;
     expect(answer.unanswered[0].reason).toMatch(/`server.js` has changed since/);
   });
 
-  test('leaves open an inspector that was open, and sends nothing', async () => {
-    const app = await nodeApp({ 'server.js': SERVER }, ['--inspect=0', 'server.js']);
+  // Each processor numbers sockets from a range of its own, so one of the two ways round has the app's port lower.
+  test.for([CPUS, CPUS.toReversed()])('leaves open an inspector that was opened on processor %i', async (cpus) => {
+    const move = `require('child_process').execSync('taskset -pc ${cpus.at(-1)} ' + process.pid);`;
+    const files = project({ 'server.js': move + SERVER });
+    const app = Object.assign(
+      files.run(['taskset', '-c', cpus[0], process.execPath, '--inspect=0', 'server.js']),
+      files,
+    );
+    await app.prints(/^up/m);
     const before = listeningPorts(app.pid);
     expect(handlerOf(ask(app.pid))).toEqual(app.at('server.js', '// handler'));
     expect([before.length, listeningPorts(app.pid)]).toEqual([2, before]);

@@ -43,6 +43,7 @@ export class LinuxWaitSource implements WaitSource {
     return [...this.links(pid).keys()].sort((a, b) => a - b);
   }
 
+  /** In the order of their descriptors. */
   listeners(pid: number): TcpSocket[] {
     return [...this.ownTcp(pid).values()].filter(({ state }) => state === 'listening');
   }
@@ -118,9 +119,11 @@ export class LinuxWaitSource implements WaitSource {
 
   private ownTcp(pid: number): Map<number, TcpSocket> {
     return this.once(`own tcp ${pid}`, () => {
-      const links = new Set([...this.links(pid).values()].filter((link) => link.startsWith('socket:[')));
-      const own = links.size > 0 ? this.table(pid, 'tcp').filter(({ inode }) => links.has(`socket:[${inode}]`)) : [];
-      return new Map(own.map((socket) => [socket.inode, socket]));
+      const inodes = this.descriptors(pid).flatMap(
+        (fd) => /^socket:\[(\d+)/.exec(this.links(pid).get(fd) ?? '')?.[1] ?? [],
+      );
+      const byInode = new Map(inodes.length > 0 ? this.table(pid, 'tcp').map((each) => [each.inode, each]) : []);
+      return new Map(inodes.flatMap((inode) => byInode.get(Number(inode)) ?? []).map((each) => [each.inode, each]));
     });
   }
 

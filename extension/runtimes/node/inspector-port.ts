@@ -55,10 +55,8 @@ export class InspectorPort {
   /** An inspector that is not Sigscope's to close. */
   get openBefore(): TcpSocket | undefined {
     const isOpenAnywhere = this.port === 0 && /--inspect(-brk|-wait)?=/.test(optionsOf(this.process));
-    // Node.js opens the port of `--inspect` before any of the app's.
-    return this.before
-      .filter(({ local }) => isOpenAnywhere || local.port === this.port)
-      .sort((a, b) => a.inode - b.inode)[0];
+    // Node.js opens the port of `--inspect` before any of the app's, so it has the lowest descriptor.
+    return this.before.find(({ local }) => isOpenAnywhere || local.port === this.port);
   }
 
   get openedSince(): TcpSocket | undefined {

@@ -17,7 +17,7 @@ import { buildRows } from '../core/tree/build-rows';
 import { processRow, type RowContext } from '../core/tree/describe-rows';
 import { filterTest, portInFilter } from '../core/tree/filter';
 import { processRowId, type Row, type Scope, type View, type ViewQuery } from '../core/tree/row';
-import type { Host, ProcessWatcher } from '../host/host';
+import type { Focus, Host, ProcessWatcher } from '../host/host';
 import { probe } from '../host/kill';
 import { PortCache } from './port-cache';
 import { usageMeter } from './usage-meter';
@@ -36,6 +36,23 @@ interface Seen {
   origin: Origin | undefined;
 }
 
+/**
+ * Where only the first sessions are listed, the processes whose moves can change those rows: their members, and any
+ * that would come among them by starting a session of its own.
+ */
+function focusOfPage(snapshot: Snapshot, rows: Row[]): Focus | undefined {
+  if (!rows.some(({ kind }) => kind === 'more')) return undefined;
+  const sessionIds = rows.map((row) => row.shared?.session?.id ?? row.id);
+  const last = Math.max(...sessionIds.map((id) => Number(/^session:(\d+)/.exec(id)?.[1] ?? 0)));
+  const pids = snapshot.derive(`up to ${last}`, () =>
+    snapshot
+      .all()
+      .filter(({ pid, sid }) => Math.min(pid, sid) <= last)
+      .map(({ pid }) => pid),
+  );
+  return { pids, countsOthers: true };
+}
+
 /** The live table behind the tree and the process picker. */
 export class ProcessView {
   private readonly watcher: ProcessWatcher;
@@ -43,6 +60,7 @@ export class ProcessView {
   /** What the user was lately shown, by row id, so that a row can linger after its process has gone. */
   private readonly seen = new BoundedMap<string, Seen>(MOST_REMEMBERED);
   private onShow: number[] = [];
+  private paged: { asked: string; focus: Focus | undefined } | undefined;
   private scanning: Promise<Snapshot> | undefined;
   private latest: Snapshot | undefined;
 
@@ -54,12 +72,14 @@ export class ProcessView {
   }
 
   /** Scans take turns: one that began before the caller asked could miss what the caller just did. */
-  scan(isForWorkspace = false): Promise<Snapshot> {
+  scan(focus?: Focus): Promise<Snapshot> {
     const next = async (): Promise<Snapshot> => {
       // A member's parent can be an outsider, whose end gives the member a new one.
-      const ofInterest =
-        isForWorkspace && this.latest ? this.members(this.latest).flatMap(({ pid, ppid }) => [pid, ppid]) : undefined;
-      const snapshot = await this.watcher.refresh(this.onShow, ofInterest);
+      const own = focus && this.latest ? this.members(this.latest).flatMap(({ pid, ppid }) => [pid, ppid]) : [];
+      const snapshot = await this.watcher.refresh(
+        [...this.onShow, ...own],
+        focus && { ...focus, pids: [...this.onShow, ...own, ...focus.pids] },
+      );
       this.workspace.update(snapshot);
       this.ports.update(snapshot);
       return (this.latest = snapshot);
@@ -80,7 +100,9 @@ export class ProcessView {
   async view(query: ViewQuery): Promise<View> {
     // A port's holder shows in any scope, and a workspace with nothing in it shows the user's other processes.
     const isNarrow = query.scope === 'workspace' && !portInFilter(query.filter) && this.workspace.pids.length > 0;
-    let snapshot = await this.scan(isNarrow);
+    const asked = JSON.stringify([query.scope, query.filter, query.pages, query.pinned]);
+    const paged = this.paged?.asked === asked ? this.paged.focus : undefined;
+    let snapshot = await this.scan(isNarrow ? { pids: [] } : paged);
     if (isNarrow && this.workspace.pids.length === 0) snapshot = await this.scan();
     usageMeter.forgetOld();
     const isWidened = query.scope === 'workspace' && this.workspace.pids.length === 0;
@@ -95,6 +117,8 @@ export class ProcessView {
     );
     const pidsIn = (row: Row): number[] => [...(row.process ? [row.process.pid] : []), ...row.children.flatMap(pidsIn)];
     this.onShow = rows.flatMap(pidsIn);
+    // A filter can match on a group or a session, so any process's move can change what it finds.
+    this.paged = scope === 'workspace' || query.filter ? undefined : { asked, focus: focusOfPage(snapshot, rows) };
     const shown = this.onShow.flatMap((pid) => snapshot.info(pid) ?? []);
     this.remember(shown);
     // A container's name shows at a later refresh.

@@ -161,7 +161,8 @@ export class Workspace {
       if (RUN_VARIABLE in environment || WINDOW_VARIABLE in environment) return true;
       return !environment.PATH && process.startTime >= firstCommand - COMMAND_WINDOW;
     };
-    const found = new Set(snapshot.all().filter(isTied));
+    const key = `tied to ${[...roots].join()} and ${this.pids.join()} since ${firstCommand}`;
+    const found = new Set(snapshot.derive(key, () => snapshot.all().filter(isTied)));
     for (const { pid } of found) for (const child of snapshot.children(pid)) found.add(child);
     return [...found];
   }

@@ -4,13 +4,17 @@ import type { ProcessId } from '../core/process/process';
 import type { Snapshot } from '../core/process/snapshot';
 import type { Ending } from '../core/stop/ending';
 
+/** The processes whose deaths and regrouping must show at once. Those of others can wait. */
+export interface Focus {
+  pids: Iterable<number>;
+  /** The others are counted, so their deaths cannot wait. */
+  countsOthers?: boolean;
+}
+
 /** Keeps a table of all processes up to date for less than a full listing costs. */
 export interface ProcessWatcher {
-  /**
-   * The `watched` pids are always up to date, and births always show. Given `ofInterest`, the deaths and regrouping
-   * of other processes can wait until a refresh without it.
-   */
-  refresh(watched?: Iterable<number>, ofInterest?: readonly number[]): Promise<Snapshot>;
+  /** The `watched` pids are always up to date, and births always show. Without a focus, so do all deaths and regrouping. */
+  refresh(watched?: Iterable<number>, focus?: Focus): Promise<Snapshot>;
 }
 
 /** What ties a process to its ancestors after they have gone. */

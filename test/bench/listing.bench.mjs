@@ -25,13 +25,13 @@ export default async function listingBench(stageFolder) {
     {
       work: '`sigscope ps --json`, against a script that prints `ps-list` as JSON',
       target: '2.5× its speed',
-      measured: `${ms(large.cli)}: ${times(large.psListScript / large.cli)} (${ms(large.psListScript)})`,
+      measured: `${ms(large.cli)}: ${times(large.psListScript / large.cli)} (${ms(large.psListScript)}). Node.js takes ${ms(large.nodeStart)} to start, and a listing ${ms(large.listInKernel)} in the kernel`,
       met: large.psListScript >= 2.5 * large.cli,
     },
     {
       work: 'Refresh the open tree at 10,000, with 1% churn',
       target: "15× `ps-list`'s speed",
-      measured: `${ms(large.refresh)}: ${times(large.psList / large.refresh)}. Asking each process for its group takes ${ms(large.groupPass)}`,
+      measured: `${ms(large.refresh)}: ${times(large.psList / large.refresh)}`,
       met: large.psList >= 15 * large.refresh,
     },
     {
@@ -49,7 +49,7 @@ export default async function listingBench(stageFolder) {
     {
       work: 'The same for SIGTSTP in an orphaned group, among 10,000',
       target: 'under 5 ms',
-      measured: `${ms(large.precheckOrphaned)}. One pass over the entries of /proc takes ${ms(large.entriesPass)}`,
+      measured: `${ms(large.precheckOrphaned)}. The entries of \`/proc\` take ${ms(large.entriesPass)}, and the group of each ${ms(large.groupPass)}`,
       met: large.precheckOrphaned < 5,
     },
     {
@@ -57,6 +57,12 @@ export default async function listingBench(stageFolder) {
       target: 'under 0.5 s',
       measured: `${ms(small.why)} among 1,000, ${ms(large.why)} among 10,000`,
       met: large.why < 500,
+    },
+    {
+      work: 'The same for a process that reads from a pipe, among 10,000',
+      target: 'under 0.5 s',
+      measured: `${ms(large.whyOnPipe)}. The descriptors of every process take ${ms(large.descriptorsPass)}`,
+      met: large.whyOnPipe < 500,
     },
   ];
 }

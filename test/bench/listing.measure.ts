@@ -9,7 +9,7 @@ import { check } from '../../extension/actions/check';
 import { EngineClient } from '../../extension/actions/engine/client';
 import { linuxSnapshot } from '../../extension/host/linux/linux-host';
 import { getpgid } from '../../extension/host/kill';
-import { readPids } from '../../extension/host/linux/procfs';
+import { readDescriptors, readPids } from '../../extension/host/linux/procfs';
 import { churner, crowd, median } from './crowd';
 
 const ROUNDS = 9;
@@ -20,6 +20,12 @@ async function timed(work) {
   const start = performance.now();
   await work();
   return performance.now() - start;
+}
+
+function kernelTime(work) {
+  const before = process.cpuUsage();
+  work();
+  return process.cpuUsage(before).system / 1000;
 }
 
 async function medians(works, rounds = ROUNDS, between = () => {}) {
@@ -57,6 +63,8 @@ async function main() {
   await once(server.stdout, 'data');
   await once(connect(3000, '127.0.0.1'), 'connect');
   const why = runs(process.execPath, join(dist, 'cli.js'), 'why', String(server.pid));
+  const reader = spawn('cat');
+  const whyOnPipe = runs(process.execPath, join(dist, 'cli.js'), 'why', String(reader.pid));
   await crowd(1000);
   const subject = list().findLast(({ name }) => name === 'puppet').pid;
   const small = {
@@ -80,12 +88,16 @@ async function main() {
     ...(await medians({
       list,
       why,
+      whyOnPipe,
+      descriptorsPass: () => pids.forEach((pid) => readDescriptors(pid)),
+      nodeStart: runs(process.execPath, '-e', '0'),
       psList,
       cli: runs(process.execPath, join(dist, 'cli.js'), 'ps', '--json'),
       psListScript: runs(process.execPath, join(dist, 'ps-list-script.js')),
       ps: runs('ps', '-ww', '-eo', 'pid,ppid,pgid,sid,comm,args,state,ruid,euid,suid'),
     })),
   };
+  large.listInKernel = median(Array.from({ length: ROUNDS }, () => kernelTime(list)));
   console.log(JSON.stringify({ small, large }));
   process.exit();
 }

@@ -86,7 +86,7 @@ test('among many sleepers, an exec, a stop and a birth show at once where they a
   const paused = await puppet();
   await Promise.all([watched, unwatched].map((each) => each.prints(/ready/)));
   const watcher = host.watch();
-  const look = () => watcher.refresh([watched.pid, paused.pid], []);
+  const look = () => watcher.refresh([watched.pid, paused.pid], { pids: [] });
   await look();
   await look();
   for (const each of [watched, unwatched]) each.tell('');

@@ -33,16 +33,15 @@ export function editorTest(snapshot: Snapshot, isUsersOwn: EditorTest = () => fa
     known.set(ancestor.pid, true);
   }
   return (process) => {
-    const line: number[] = [];
-    let verdict: boolean | undefined;
-    for (let each: ProcessInfo | undefined = process; verdict === undefined; each = each && snapshot.info(each.ppid)) {
-      verdict = each && known.get(each.pid);
-      if (verdict !== undefined) break;
-      if (!each || line.includes(each.pid) || !runsEditor(each) || isUsersOwn(each)) verdict = false;
-      if (each) line.push(each.pid);
+    // From the top down, so that nothing is read about a process whose parent is no part of the editor.
+    const line: ProcessInfo[] = [];
+    for (let each: ProcessInfo | undefined = process; each && !known.has(each.pid); each = snapshot.info(each.ppid)) {
+      known.set(each.pid, false);
+      line.push(each);
     }
-    for (const pid of line) known.set(pid, verdict);
-    return verdict;
+    for (const each of line.reverse())
+      known.set(each.pid, known.get(each.ppid) === true && runsEditor(each) && !isUsersOwn(each));
+    return known.get(process.pid) === true;
   };
 }
 

@@ -58,8 +58,19 @@ export function displayName(process: Named): string {
   return printable(wordsOf(process).join(' ').trim(), MAX_LENGTH);
 }
 
+/** Each row asks several times at each refresh. */
+const shortNames = new WeakMap<string[], { name: string; short: string }>();
+
 /** `node server.js`: short enough to leave room for the pid in a narrow side bar. */
-export function shortName(process: Named): string {
+export function shortName({ name, argv }: Named): string {
+  const known = shortNames.get(argv);
+  if (known?.name === name) return known.short;
+  const short = shortened({ name, argv });
+  shortNames.set(argv, { name, short });
+  return short;
+}
+
+function shortened(process: Named): string {
   const words = wordsOf(process).join(' ').trim().split(' ');
   const [first = '', second] = words;
   // A title such as "postgres: background writer" was chosen to be read, up to any command line that follows it.

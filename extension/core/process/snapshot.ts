@@ -29,7 +29,7 @@ export interface ProcessSource {
   /** Cheaper than filtering `list`, where a host has a way. */
   groupPids?(pgid: number): number[];
   /** Likewise, but it can lag a moment behind, so it never decides who is signalled. */
-  childPids?(pid: number): number[];
+  childPids?(pid: number): number[] | undefined;
   /** Processes of inner PID namespaces that go by this pid there. */
   pidsKnownInsideAs?(pid: number): number[];
   readonly managers?: ManagerSource;
@@ -58,16 +58,14 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
   return groups;
 }
 
-type Indexes = Map<string, Map<number, ProcessInfo[]>>;
-
 /** A table never changes, so snapshots of the same one share what has been worked out from it. */
-const indexesOfTables = new WeakMap<object, Indexes>();
+const derivedFromTables = new WeakMap<object, Map<string, unknown>>();
 
 /** Reads each fact once and only when asked, so a question about one process costs the same on any host. */
 export class Snapshot {
   private readonly infos = new Map<number, ProcessInfo | undefined>();
   private readonly detailed = new Map<number, ProcessDetails | undefined>();
-  private readonly indexes: Indexes;
+  private readonly derived: Map<string, unknown>;
   private readonly groups = new Map<number, ProcessInfo[]>();
   private listing: ProcessInfo[] | undefined;
 
@@ -76,8 +74,8 @@ export class Snapshot {
     readonly source: ProcessSource,
     private readonly table?: ReadonlyMap<number, ProcessInfo>,
   ) {
-    this.indexes = (table && indexesOfTables.get(table)) ?? new Map<string, Map<number, ProcessInfo[]>>();
-    if (table) indexesOfTables.set(table, this.indexes);
+    this.derived = (table && derivedFromTables.get(table)) ?? new Map<string, unknown>();
+    if (table) derivedFromTables.set(table, this.derived);
   }
 
   get signals(): SignalTable {
@@ -158,7 +156,12 @@ export class Snapshot {
     return name ? `${uid} (${inProse(name)})` : String(uid);
   }
 
+  /** For work that takes a pass over all processes. `key` must say all that the result depends on but the listing. */
+  derive<Value>(key: string, work: () => Value): Value {
+    return cached(this.derived, key, work) as Value;
+  }
+
   private having(field: 'ppid' | 'pgid' | 'sid', value: number): ProcessInfo[] {
-    return cached(this.indexes, field, () => groupBy(this.all(), (process) => process[field])).get(value) ?? [];
+    return this.derive(field, () => groupBy(this.all(), (process) => process[field])).get(value) ?? [];
   }
 }

@@ -16,10 +16,11 @@ export class Births {
   private inodes = new Map<number, number>();
   private walked = { at: -Infinity, forks: 0 };
 
-  /**  `isCounted` means that the kernel's counters work. */
-  look(isKnown: (pid: number) => boolean): { candidates: number[]; isCounted: boolean } {
+  /** `deaths` is the most that can have died since the last look. It is undefined where the counters do not work. */
+  look(isKnown: (pid: number) => boolean): { candidates: number[]; deaths: number | undefined } {
     const [earlier, pulse, now] = [this.pulse, readPulse(), performance.now()];
     this.pulse = pulse;
+    const deaths = pulse && pulse.deaths.most - (earlier?.deaths.least ?? 0);
     const hasForked = pulse?.forks !== earlier?.forks;
     const late = this.recent.flatMap(({ from, to }) => processesBetween(from, to)).filter((pid) => !isKnown(pid));
     this.recent = this.recent.filter(({ at }) => now - at < BIRTH_MS);
@@ -28,12 +29,12 @@ export class Births {
     if (!isInOrder || (now - this.walked.at > WALK_EVERY_MS && pulse.forks !== this.walked.forks)) {
       this.walked = { at: now, forks: pulse?.forks ?? 0 };
       if (pulse) this.recent = [{ from: Math.max(1, pulse.lastPid - 100), to: pulse.lastPid, at: now }];
-      return { candidates: this.walk(isKnown), isCounted: pulse !== undefined };
+      return { candidates: this.walk(isKnown), deaths };
     }
     if (gap > 0) this.recent.push({ from: earlier.lastPid + 1, to: pulse.lastPid, at: now });
     // The last pid itself can have been handed out again.
     const fresh = hasForked || gap > 0 ? processesBetween(earlier.lastPid, pulse.lastPid) : [];
-    return { candidates: [...late, ...fresh], isCounted: true };
+    return { candidates: [...late, ...fresh], deaths };
   }
 
   /** A new holder of an old pid has a new inode for its folder. */

@@ -6,7 +6,7 @@ import { userName } from '../users';
 import { readDetails } from './details';
 import { linuxExits } from './exits';
 import { linuxLineage } from './lineage';
-import { listProcesses, readProcessOrThread, readStat } from './listing';
+import { listProcesses, readChildPids, readProcessOrThread, readStat } from './listing';
 import { linuxManagers } from './managers';
 import { hidesProcesses } from './mounts';
 import { pidsKnownInsideAs, readUnmappedUid } from './namespaces';
@@ -33,6 +33,7 @@ function linuxSource(): ProcessSource {
     executable: (pid) => readLink(`/proc/${pid}/exe`),
     userName,
     groupPids: (pgid) => [...readPids().keys()].filter((pid) => getpgid(pid) === pgid),
+    childPids: readChildPids,
     pidsKnownInsideAs,
     managers: linuxManagers,
     usage: readUsage,

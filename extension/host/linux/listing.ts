@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
+import { attempt } from '../../core/attempt';
 import type { ProcessInfo } from '../../core/process/process';
-import { parseStat, parseCmdline, type Stat, statusNumbers } from './parse';
+import { parseCmdline, parseStat, type Stat, statusNumbers } from './parse';
 import { uidsThrough, withPidfd } from './pidfd';
-import { readFromStuckProcess, readPids, readRecord, readText } from './procfs';
+import { readFromStuckProcess, readNumbers, readPids, readRecord, readText, withFile } from './procfs';
 
 let hasPidfdInfo: boolean | undefined;
 
@@ -37,6 +39,15 @@ export function readProcess(pid: number, argvLimit?: number): ProcessInfo | unde
 export function readProcessOrThread(id: number): ProcessInfo | undefined {
   const [pid] = statusNumbers(readText(`/proc/${id}/status`) ?? '', 'Tgid');
   return pid ? readProcess(pid) : undefined;
+}
+
+/** Undefined on a kernel that was built without these files. Each thread has children of its own. */
+export function readChildPids(pid: number): number[] | undefined {
+  const lists = (readNumbers(`/proc/${pid}/task`) ?? []).map((tid) =>
+    withFile(`/proc/${pid}/task/${tid}/children`, (fd) => attempt(() => readFileSync(fd, 'latin1'))),
+  );
+  if (lists.every((list) => list === undefined)) return undefined;
+  return (lists.join(' ').match(/\d+/g) ?? []).map(Number).sort((a, b) => a - b);
 }
 
 export function listProcesses(): ProcessInfo[] {

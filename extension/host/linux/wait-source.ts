@@ -1,7 +1,8 @@
 // Reads what the rules about waits ask for, each fact once. It never touches the process.
 import { cached } from '../../core/process/snapshot';
 import type { Channel, Connection, TcpSocket, ThreadActivity, WaitSource } from '../../core/waits/source';
-import { readDescriptors, readLink, readPids, readTable, readText } from './procfs';
+import { type Holder, Holders } from './holders';
+import { readDescriptors, readLink, readTable, readText } from './procfs';
 import { asConnections, readSocketTable } from './tcp';
 import { readThreadActivity } from './thread-activity';
 import { readUnixPeer } from './unix-sockets';
@@ -16,12 +17,7 @@ const ANONYMOUS: Record<string, 'timer' | 'watcher' | 'internal'> = {
   '[io_uring]': 'internal',
 };
 
-interface Holder {
-  pid: number;
-  fd: number;
-}
-
-const distinctPids = (holders: Holder[]): number[] => [...new Set(holders.map(({ pid }) => pid))];
+const distinctPids = (holders: Holder[]): number[] => [...new Set(holders.map(({ pid }) => pid))].sort((a, b) => a - b);
 const fdinfo = ({ pid, fd }: Holder): string => readText(`/proc/${pid}/fdinfo/${fd}`) ?? '';
 const accessOf = (holder: Holder): number =>
   parseInt(/^flags:\t(\d+)/m.exec(fdinfo(holder))?.[1] ?? '2', 8) & O_ACCMODE;
@@ -29,6 +25,8 @@ const accessOf = (holder: Holder): number =>
 export class LinuxWaitSource implements WaitSource {
   private readonly known = new Map<string, unknown>();
   private readonly activity = new Map<number, ThreadActivity[]>();
+
+  private readonly holders = new Holders((pid) => this.links(pid));
 
   /** Must come before `threads`, as it can take a moment. */
   async watchThreads(pid: number): Promise<void> {
@@ -50,7 +48,8 @@ export class LinuxWaitSource implements WaitSource {
 
   connections(pid: number): Connection[] {
     const own = [...this.ownTcp(pid).values()];
-    return own.length > 0 ? asConnections(own, this.table(pid, 'tcp'), (inode) => this.socketHolders(inode)) : [];
+    const peers = (inode: number): number[] => distinctPids(this.holders.family(`socket:[${inode}]`, pid));
+    return own.length > 0 ? asConnections(own, this.table(pid, 'tcp'), peers) : [];
   }
 
   channel(pid: number, fd: number): Channel {
@@ -78,7 +77,7 @@ export class LinuxWaitSource implements WaitSource {
     const taker = Number(locks.find((lock) => lock[1] === id && !lock[2])?.[4]);
     // Any other kind belongs to an open file, which children inherit and can keep after the taker has gone.
     const heirs =
-      type === 'POSIX' || !path ? [] : this.holders(path).filter((each) => fdinfo(each).includes('\nlock:'));
+      type === 'POSIX' || !path ? [] : this.holders.all(path).filter((each) => fdinfo(each).includes('\nlock:'));
     const holders = heirs.length > 0 ? distinctPids(heirs) : taker > 0 ? [taker] : [];
     return { path, holders };
   }
@@ -89,24 +88,6 @@ export class LinuxWaitSource implements WaitSource {
 
   private links(pid: number): Map<number, string> {
     return this.once(`links ${pid}`, () => readDescriptors(pid) ?? new Map<number, string>());
-  }
-
-  /** This reads the descriptors of every process, so it is put off until an answer needs it. */
-  private holders(link: string): Holder[] {
-    const index = this.once('holders', () => {
-      const byLink = new Map<string, Holder[]>();
-      for (const pid of readPids().keys()) {
-        for (const [fd, each] of pid === process.pid ? [] : this.links(pid)) {
-          if (!byLink.get(each)?.push({ pid, fd })) byLink.set(each, [{ pid, fd }]);
-        }
-      }
-      return byLink;
-    });
-    return index.get(link) ?? [];
-  }
-
-  private socketHolders(inode: number): number[] {
-    return distinctPids(this.holders(`socket:[${inode}]`));
   }
 
   private inNamespace<Value>(pid: number, name: string, read: () => Value): Value {
@@ -140,7 +121,7 @@ export class LinuxWaitSource implements WaitSource {
     }
     const isListening = own.flags === UNIX_LISTENING;
     const peer = isListening ? undefined : readUnixPeer(inode);
-    const otherEnd = peer ? this.socketHolders(peer) : [];
+    const otherEnd = peer ? distinctPids(this.holders.all(`socket:[${peer}]`)) : [];
     const path = own.path || unix.get(peer ?? 0)?.path;
     return path ? { type: 'unix', path, isListening, otherEnd } : { type: 'pipe', reads: true, writes: true, otherEnd };
   }
@@ -159,7 +140,8 @@ export class LinuxWaitSource implements WaitSource {
     // Most pipes of a runtime lead back to itself, and then no other process need be read.
     const inside = [...this.links(own.pid)].filter(([fd, each]) => each === link && isOtherEnd({ pid: own.pid, fd }));
     const isInLoop = this.threads(own.pid).some(({ call }) => call?.in === 'poll');
-    const otherEnd = inside.length > 0 && isInLoop ? [own.pid] : distinctPids(this.holders(link).filter(isOtherEnd));
+    const otherEnd =
+      inside.length > 0 && isInLoop ? [own.pid] : distinctPids(this.holders.all(link).filter(isOtherEnd));
     return { type: 'pipe', reads: access !== O_WRONLY, writes: access !== O_RDONLY, otherEnd };
   }
 }

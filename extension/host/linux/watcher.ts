@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { ProcessInfo } from '../../core/process/process';
 import { type ProcessSource, Snapshot } from '../../core/process/snapshot';
-import type { ProcessWatcher } from '../host';
+import type { Focus, ProcessWatcher } from '../host';
 import { getpgid } from '../kill';
 import { Births } from './births';
 import { cpuSeconds, TICK_MS } from './clock';
@@ -38,16 +38,17 @@ export class LinuxWatcher implements ProcessWatcher {
   /** New at the last refresh, and so likely to have called exec since. */
   private young: number[] = [];
   private hasClocks = false;
+  private unfoundDeaths = 0;
 
   constructor(private readonly source: ProcessSource) {}
 
-  async refresh(watched: Iterable<number> = [], ofInterest?: readonly number[]): Promise<Snapshot> {
+  async refresh(watched: Iterable<number> = [], focus?: Focus): Promise<Snapshot> {
     const startedAt = linuxLineage.now();
     const before = this.table;
-    const { candidates, isCounted } = this.births.look((pid) => before.has(pid));
-    this.hasClocks = isCounted;
-    const due = new Set([...candidates, ...this.findMoved(ofInterest), ...this.nextInTurn(candidates.length)]);
-    for (const pid of [...watched, ...this.young, ...(ofInterest ?? [])]) {
+    const { candidates, deaths } = this.births.look((pid) => before.has(pid));
+    this.hasClocks = deaths !== undefined;
+    const due = new Set([...candidates, ...this.findMoved(focus, deaths), ...this.nextInTurn(candidates.length)]);
+    for (const pid of [...watched, ...this.young]) {
       // A terminal's foreground group changes while its processes sleep.
       if (before.has(pid) && (before.get(pid)?.tty || this.hasRun(pid))) due.add(pid);
     }
@@ -69,10 +70,21 @@ export class LinuxWatcher implements ProcessWatcher {
     return new Snapshot(this.source, this.table);
   }
 
-  private findMoved(ofInterest: readonly number[] | undefined): number[] {
-    const moved: number[] = [];
-    const processes = ofInterest?.flatMap((pid) => this.table.get(pid) ?? []) ?? this.table.values();
-    for (const { pid, pgid } of processes) if (getpgid(pid) !== pgid) moved.push(pid);
+  private findMoved(focus: Focus | undefined, deaths = Infinity): Set<number> {
+    const [moved, gone] = [new Set<number>(), new Set<number>()];
+    const ask = (pid: number): void => {
+      const [known, pgid] = [this.table.get(pid), getpgid(pid)];
+      if (known && pgid !== known.pgid) moved.add(pid);
+      if (known && pgid < 0) gone.add(pid);
+    };
+    for (const pid of focus?.pids ?? this.table.keys()) ask(pid);
+    // Deaths that a narrower refresh has passed over are still to be found.
+    this.unfoundDeaths = focus ? this.unfoundDeaths + deaths - gone.size : 0;
+    if (!focus?.countsOthers || !(this.unfoundDeaths > 0)) return moved;
+    const found = gone.size + this.unfoundDeaths;
+    // The young die first.
+    for (const pid of [...this.table.keys()].reverse()) if (gone.size < found) ask(pid);
+    this.unfoundDeaths = 0;
     return moved;
   }
 

@@ -1,0 +1,47 @@
+// Who has a pipe, a socket or a file open. The kernel keeps no such index, so processes are read one by one.
+import { readChildPids, readStat } from './listing';
+import { readPids } from './procfs';
+
+export interface Holder {
+  pid: number;
+  fd: number;
+}
+
+export class Holders {
+  private readonly byLink = new Map<string, Holder[]>();
+  private readonly done = new Set([process.pid]);
+  private unread: number[] | undefined;
+
+  constructor(private readonly linksOf: (pid: number) => Map<number, string>) {}
+
+  /** This reads the descriptors of every process. */
+  all(link: string): Holder[] {
+    for (const pid of (this.unread ??= [...readPids().keys()]).splice(0)) this.read(pid);
+    return this.byLink.get(link) ?? [];
+  }
+
+  /** The first holder that is found, and the parents and children that share it. Enough to name a client. */
+  family(link: string, near: number): Holder[] {
+    const unread = (this.unread ??= likeliestLast([...readPids().keys()], near));
+    for (let pid; !this.byLink.has(link) && (pid = unread.pop());) this.read(pid);
+    // The list grows as relatives turn out to hold it too.
+    const found = this.byLink.get(link) ?? [];
+    for (const { pid } of found)
+      for (const relative of [readStat(pid)?.ppid ?? pid, ...(readChildPids(pid) ?? unread)]) this.read(relative);
+    return found;
+  }
+
+  private read(pid: number): void {
+    if (this.done.has(pid)) return;
+    this.done.add(pid);
+    for (const [fd, link] of this.linksOf(pid)) {
+      if (!this.byLink.get(link)?.push({ pid, fd })) this.byLink.set(link, [{ pid, fd }]);
+    }
+  }
+}
+
+/** A peer has usually started together with the process, or lately. */
+function likeliestLast(pids: number[], near: number): number[] {
+  const distance = (pid: number): number => Math.min(Math.abs(pid - near), Math.abs(pid - process.pid));
+  return pids.sort((a, b) => distance(b) - distance(a));
+}

@@ -13,7 +13,11 @@ import { TEST_PACKAGES, requirePackages } from './lib/system-packages.mjs';
 
 const ENDING = '.bench.mjs';
 const folder = join(root, 'test/bench');
-const known = readdirSync(folder).flatMap((file) => (file.endsWith(ENDING) ? [file.slice(0, -ENDING.length)] : []));
+/** These take ten minutes each, so the quick figures come first. */
+const LAST = ['soak', 'reliability'];
+const known = readdirSync(folder)
+  .flatMap((file) => (file.endsWith(ENDING) ? [file.slice(0, -ENDING.length)] : []))
+  .sort((a, b) => LAST.indexOf(a) - LAST.indexOf(b));
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : known;
 const unknown = wanted.find((name) => !known.includes(name));
 if (unknown) fail(`There is no benchmark "${unknown}". There are: ${known.join(', ')}.`);

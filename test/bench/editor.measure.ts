@@ -84,6 +84,9 @@ async function processorUse(workbench, seconds) {
 }
 
 test('idling', { timeout: 600_000 }, async ({ workbench }) => {
+  // A remote editor reads all of /proc in the extension host to find ports, whether or not Sigscope is installed.
+  await workbench.setSettings({ 'remote.autoForwardPorts': false });
+  await workbench.reload();
   await crowd(10_000, USER);
   await workbench.terminal.open();
   const hidden = await processorUse(workbench, 20);

@@ -3,7 +3,7 @@ import { measureInEditor } from './in-editor.mjs';
 const ms = (value) => `${Math.round(value).toLocaleString('en-US')} ms`;
 
 export default async function timelineBench(stageFolder) {
-  const { tiny, large, huge, redraw, tinyRedraw, parsing, stall } = await measureInEditor(
+  const { tiny, large, huge, redraw, tinyRedraw, parsing, stall, tinyStall } = await measureInEditor(
     stageFolder,
     'test/bench/timeline.measure.ts',
     'the timeline',
@@ -12,7 +12,7 @@ export default async function timelineBench(stageFolder) {
     {
       work: 'Open a timeline of 100,000 events, from the command to the first picture',
       target: 'at most 350 ms beyond a nearly empty one',
-      measured: `${ms(large - tiny)} beyond the ${ms(tiny)} of 100 events. Parsing the JSON alone takes ${ms(parsing)}`,
+      measured: `${ms(large - tiny)} beyond the ${ms(tiny)} of 100 events. Inflating and parsing the JSON take ${ms(parsing)}`,
       met: large - tiny <= 350,
     },
     {
@@ -30,7 +30,7 @@ export default async function timelineBench(stageFolder) {
     {
       work: 'Longest stall of the extension host while 100,000 events open',
       target: 'under 16 ms',
-      measured: ms(stall),
+      measured: `${ms(stall)}; with 100 events ${ms(tinyStall)}`,
       met: stall < 16,
     },
   ];

@@ -46,14 +46,15 @@ async function timeRedraws(workbench) {
   });
 }
 
-/** The least that any page must do: decode the lines and parse each. */
+/** The least that the page must do: inflate the bytes, decode the lines and parse each. */
 async function timeParsing(workbench, text) {
   const { frame } = await timelineOf(workbench);
-  return frame.locator('.scroller').evaluate((_, text) => {
-    const bytes = new TextEncoder().encode(text);
+  return frame.locator('.scroller').evaluate(async (_, text) => {
+    const through = (body, stream) => new Response(new Response(body).body.pipeThrough(stream)).arrayBuffer();
+    const deflated = await through(text, new CompressionStream('deflate-raw'));
     const start = performance.now();
     globalThis.parsed = new TextDecoder()
-      .decode(bytes)
+      .decode(await through(deflated, new DecompressionStream('deflate-raw')))
       .split('\n')
       .slice(0, -1)
       .map((line) => JSON.parse(line));
@@ -81,6 +82,7 @@ test('the timeline', { timeout: 600_000 }, async ({ workbench }) => {
       large: large.open,
       huge: huge.open,
       stall: large.stall,
+      tinyStall: tiny.stall,
       redraw,
       tinyRedraw,
       parsing,

@@ -80,6 +80,28 @@ test('among more processes than are read in turn, reuse, regrouping and reparent
   ]);
 });
 
+test('with more sessions than are listed, a move among the listed and a death beyond them show at the next refresh', async () => {
+  const mover = await puppet();
+  await puppet(['sessions=150,12']);
+  const [far, farther] = [await puppet(['setsid']), await puppet(['setsid'])];
+  const { view } = startEngine();
+  const unlisted = ({ rows }) => parseInt(rows.find(({ kind }) => kind === 'more').description);
+  await until(async () => (await view()).matching > 1800);
+  const before = unlisted(await view());
+  await view();
+
+  mover.tell('setsid');
+  await mover.prints(/done/);
+  const moved = await view();
+  expect(moved.rows.map(({ id }) => id)).toContain(`session:${mover.pid}`);
+  expect(unlisted(moved)).toBe(before + 1);
+  for (const [index, each] of [far, farther].entries()) {
+    each.child.kill('SIGKILL');
+    await each.exited;
+    expect(unlisted(await view())).toBe(before - index);
+  }
+});
+
 test('among many sleepers, an exec, a stop and a birth show at once where they are watched, and an exec elsewhere in turn', async () => {
   await puppet(['children=1500']);
   const [watched, unwatched] = [0, 1].map(() => start(['dash', '-c', 'echo ready; read line; exec sleep 60']));

@@ -43,6 +43,25 @@ process.on('SIGTERM', () => { server.close(); console.log('closing'); });`,
   expect(why(curl.pid).waits).toMatchObject([{ kind: 'connection', on: [server] }]);
 });
 
+test('a client is named with each process that has inherited its socket', async () => {
+  const server = node(`
+process.on('SIGTERM', () => {});
+require('net').createServer(() => console.log('taken')).listen(4302, () => console.log('up'));`);
+  await server.prints(/up/);
+  const client = python(`
+import os, socket, time
+connection = socket.create_connection(('127.0.0.1', 4302))
+for generation in range(2):
+    if os.fork():
+        break
+os.write(1, b'holder %d\\n' % os.getpid())
+time.sleep(600)`);
+  await Promise.all([server.prints(/taken/), client.prints(/(holder \d+\n){3}/)]);
+  const holders = client.output.match(/\d+/g).map((pid) => endAfterTest(Number(pid)));
+  await untilMainIn(server.pid, /poll/);
+  expect(why(server.pid).waits[0]).toMatchObject({ kind: 'connection', on: holders.sort((a, b) => a - b) });
+});
+
 test('a chain is told to its end, and the end comes first', async () => {
   const top = python(`
 import signal, subprocess

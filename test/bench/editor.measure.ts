@@ -85,7 +85,7 @@ async function processorUse(workbench, seconds) {
 
 test('idling', { timeout: 600_000 }, async ({ workbench }) => {
   // A remote editor reads all of /proc in the extension host to find ports, whether or not Sigscope is installed.
-  await workbench.setSettings({ 'remote.autoForwardPorts': false });
+  await workbench.setSettings({ 'remote.autoForwardPortsSource': 'output' });
   await workbench.reload();
   await crowd(10_000, USER);
   await workbench.terminal.open();

@@ -112,7 +112,7 @@ test('soak', { timeout: 900_000 }, async ({ workbench }) => {
   await crowd(10_000, USER);
   const churn = churner(100, USER);
   const tree = await openView(workbench);
-  await tree.expand(/puppet.* sid/);
+  await tree.expand(/^puppet.*sid/);
   const minutes = [];
   while (minutes.length < 10) {
     const samples = [];

@@ -20,13 +20,26 @@ test('a window that is not focused refreshes seldom, and is fresh as soon as it 
   onTestFinished(() => workbench.evaluate(() => void (globalThis.setTimeout = globalThis.plainSetTimeout)));
   onTestFinished(() => setWindowFocus(workbench, true));
   const focusedWait = await until(() => workbench.evaluate(() => globalThis.waits[0]));
-  await workbench.evaluate((vscode) =>
-    vscode.workspace.getConfiguration('sigscope').update('refreshInterval', 5000, true),
-  );
+  await workbench.setSettings({ 'sigscope.refreshInterval': 5000 });
   await setWindowFocus(workbench, false);
   await expect.poll(() => workbench.evaluate(() => globalThis.waits.at(-1))).toBe(100_000);
   await puppet([], { argv0: 'born-unseen' });
   await setWindowFocus(workbench, true);
   expect(await tree.row(/born-unseen/)).toBeDefined();
   expect(focusedWait).toBeLessThanOrEqual(1000);
+});
+
+test('a filter that is being typed outlasts a click on its match', async ({ workbench }) => {
+  await puppet([], { argv0: 'half-typed' });
+  const tree = await openView(workbench);
+  await workbench.command('sigscope.filter');
+  await workbench.quickInput.waitFor('Filter Processes');
+  await workbench.quickInput.type('half-typed');
+  await expect.poll(() => tree.message()).toContain('1 match');
+  await tree.click(/half-typed/);
+  await tree.row((row) => row.label.includes('half-typed') && row.selected);
+  await workbench.quickInput.accept();
+  await workbench.quickInput.widget.waitFor({ state: 'hidden' });
+  await workbench.command('sigscope.refresh');
+  expect(await tree.message()).toContain('1 match');
 });

@@ -22,6 +22,8 @@ async function askFilter(tree: ProcessTree): Promise<void> {
   const earlier = tree.filter;
   const box = vscode.window.createInputBox();
   Object.assign(box, { title: 'Filter Processes', placeholder: 'Name, pid, user or :port', value: earlier });
+  // Losing the focus would count as Escape, and a click on a match, or a view that has just loaded, takes it.
+  box.ignoreFocusOut = true;
   let isAccepted = false;
   box.onDidChangeValue((filter) => void tree.setQuery({ filter }));
   box.onDidAccept(() => {

@@ -52,7 +52,8 @@ async function storm({ wrapper = [], tool, seen = () => SIGNALS }) {
   if (status !== 0) throw new Error(`The storm failed under ${program}.`);
   const each = JSON.parse(figures);
   const withTool = (usedByChildren() - before - each.call * OTHER_CALLS) / SIGNALS;
-  return { ...each, withTool, lost: SIGNALS - seen() };
+  // A tool can also see the SIGCHLD of the storm's own exit.
+  return { ...each, withTool, lost: Math.max(0, SIGNALS - seen()) };
 }
 
 const WAYS = [

@@ -14,6 +14,13 @@ function openExamplesFolder(): string | undefined {
   return folder !== undefined && existsSync(join(folder, 'failed-kill', 'supervisor.c')) ? folder : undefined;
 }
 
+/** The editor's own Run Task does nothing until it has restored its terminals, and a click can come sooner. */
+async function runExample(name: unknown): Promise<void> {
+  const task = (await vscode.tasks.fetchTasks()).find((each) => each.name === name);
+  if (!task) throw new Error('This folder has no such task. Run "Sigscope: Open the Examples" first.');
+  await vscode.tasks.executeTask(task);
+}
+
 export function registerWalkthrough(context: vscode.ExtensionContext): void {
   const { extension, globalStorageUri, subscriptions } = context;
   const show = (): Thenable<unknown> =>
@@ -32,6 +39,7 @@ export function registerWalkthrough(context: vscode.ExtensionContext): void {
   subscriptions.push(
     vscode.commands.registerCommand('sigscope.getStarted', show),
     vscode.commands.registerCommand('sigscope.openExamples', openExamples),
+    vscode.commands.registerCommand('sigscope.runExample', (name: unknown) => runExample(name).catch(showError)),
   );
   const examples = openExamplesFolder();
   if (!examples) return;

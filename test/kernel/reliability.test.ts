@@ -82,11 +82,12 @@ test('among more processes than are read in turn, reuse, regrouping and reparent
 
 test('with more sessions than are listed, a move among the listed and a death beyond them show at the next refresh', async () => {
   const mover = await puppet();
-  await puppet(['sessions=150,12']);
+  const crowd = await puppet(['sessions=150,12']);
   const [far, farther] = [await puppet(['setsid']), await puppet(['setsid'])];
   const { view } = startEngine();
   const unlisted = ({ rows }) => parseInt(rows.find(({ kind }) => kind === 'more').description);
-  await until(async () => (await view()).matching > 1800);
+  const leaders = childrenOf(crowd.pid);
+  await until(() => leaders.every((pid) => kernelStat(pid).sid === pid));
   const before = unlisted(await view());
   await view();
 

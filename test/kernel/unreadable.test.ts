@@ -29,14 +29,14 @@ const threadFiles = (pid, name, content) =>
   Object.fromEntries(
     execFileSync('ls', [`/proc/${pid}/task`], { encoding: 'utf8' })
       .match(/\d+/g)
-      .map((tid) => [`/proc/${pid}/task/${tid}/${name}`, content]),
+      .flatMap((tid) => [`/proc/${pid}/task/${tid}`, `/proc/${tid}`].map((folder) => [`${folder}/${name}`, content])),
   );
 const receiver = (pid, options) => sigscope(['check', '--json', pid], options).json.receivers[0];
 
 test('without Sig lines in status, as under gVisor, the effect is unknown', async () => {
   const { pid } = await puppet(['ignore=15']);
   const status = readFileSync(`/proc/${pid}/status`, 'utf8').replace(/^(Sig|Shd).*\n/gm, '');
-  const gVisor = covering({ [`/proc/${pid}/status`]: status, ...threadFiles(pid, 'status', status) });
+  const gVisor = covering(threadFiles(pid, 'status', status));
   expect(receiver(pid, gVisor)).toMatchObject({ effect: 'unknown', certain: false });
 });
 

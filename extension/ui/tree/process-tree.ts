@@ -61,10 +61,10 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
   }
 
   async getChildren(node?: TreeNode): Promise<TreeNode[]> {
-    if (!node && !this.hasLoaded) await this.refresh();
+    if (!node && !this.hasLoaded) await this.redraws.holdFor(this.refresh());
     if (node?.row.expanded === false && node.children.length === 0) {
       this.expansion[node.row.id] = true;
-      await this.refresh();
+      await this.redraws.holdFor(this.refresh());
     }
     return node ? node.children : this.nodes.roots;
   }
@@ -180,6 +180,7 @@ export class ProcessTree implements vscode.TreeDataProvider<TreeNode | Probe> {
     }
     this.showStatus(view);
     // The first load is announced too: the editor drops its first fetch of the rows if a reveal overtakes it.
+    if (!this.hasLoaded) void this.redraws.holdFor(Promise.resolve());
     this.redraws.request(this.view, changed, this.messageFor(view, rows.length === 0));
     this.hasLoaded = true;
   }

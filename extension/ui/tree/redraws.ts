@@ -60,6 +60,15 @@ export class Redraws {
     this.told = this.told.then(() => this.redraw(view));
   }
 
+  /**
+   * Holds redraws back until the window has its answer to a fetch of rows. One that overtakes the answer is served
+   * from the window's cache, and newer editors then put rows under the wrong parents.
+   */
+  holdFor(answer: Promise<void>): Promise<void> {
+    this.quiet = Promise.all([this.quiet, answer]).then(() => delay(QUIET_MS));
+    return answer;
+  }
+
   /** Resolves when the window shows every change so far. */
   async settled(view: vscode.TreeView<TreeNode | Probe>): Promise<void> {
     await this.told;
@@ -69,7 +78,7 @@ export class Redraws {
 
   private async redraw(view: vscode.TreeView<TreeNode | Probe>): Promise<void> {
     if (this.changed !== 'all' && this.changed.size === 0 && (view.message || undefined) === this.message) return;
-    await this.quiet;
+    for (let awaited; awaited !== this.quiet;) await (awaited = this.quiet);
     await (await Probe.start(view)).finish();
     const changed = this.changed === 'all' ? undefined : [...this.changed];
     this.changed = new Set();

@@ -74,7 +74,8 @@ export const CONSOLE_COMMANDS: Record<string, ConsoleCommand> = {
       const number = signalOf(signal);
       const queued = value === undefined ? undefined : parseInteger(value, 'value');
       const { result, explanation, targetLabel } = await app.send(
-        await receiversOf(app, target, at), number,
+        await receiversOf(app, target, at),
+        number,
         'console',
         queued,
       );
@@ -86,7 +87,8 @@ export const CONSOLE_COMMANDS: Record<string, ConsoleCommand> = {
     usage: 'ps',
     help: 'list the traced processes',
     words: [0, 0],
-    run: async (app) => (await app.currentProcesses()).map(({ pid, pgid }) => `${app.label(pid)}, group ${pgid}`).join('\n'),
+    run: async (app) =>
+      (await app.currentProcesses()).map(({ pid, pgid }) => `${app.label(pid)}, group ${pgid}`).join('\n'),
   },
   help: {
     usage: 'help',

@@ -188,7 +188,11 @@ test('the Debug Console signals traced processes only, and a watch runs no comma
 });
 
 test('the Debug Console knows a child as soon as the app has named it', async () => {
-  const client = await launch(['sh', '-c', 'for n in $(seq 30); do sleep 600 & echo "child $!"; sleep 0.02; done; wait']);
+  const client = await launch([
+    'sh',
+    '-c',
+    'for n in $(seq 30); do sleep 600 & echo "child $!"; sleep 0.02; done; wait',
+  ]);
   const answers = [];
   client.on('output', ({ body }) => {
     for (const [, child] of body.output.matchAll(/^child (\d+)$/gm))
@@ -260,4 +264,3 @@ test('a libdw that is there and will not load is named, with the reason', async 
   expect(await client.frames((await client.nextStop()).threadId)).toHaveLength(1);
   expect(client.output).toMatch(/libdw is installed but did not load \(.*too short.*A snap/);
 });
-

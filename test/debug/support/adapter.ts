@@ -103,5 +103,3 @@ export async function launchPuppet(steps, filters = [], options = {}) {
   const client = await launch([puppetPath, ...steps], filters, options);
   return { client, pid: Number((await client.prints(/ready (\d+)/))[1]) };
 }
-
-

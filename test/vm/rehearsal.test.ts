@@ -26,7 +26,9 @@ END
     echo 0 >/proc/sys/user/max_user_namespaces
     save forbidden as_user $REHEARSE --as-init -- $PUPPET
 
-    dash -c 'trap "kill -9 \$!; exec sleep 5" TERM; sleep 600 & echo $! >/tmp/victim; wait' &
+    # A shell could reap its child between two commands.
+    perl -e '$child = fork || exec "sleep 600"; $SIG{TERM} = sub { kill 9, $child; sleep 5; exit };
+      $| = 1; print $child; sleep 600' >/tmp/victim &
     wait_for '[ -s /tmp/victim ]'
     save victim cat /tmp/victim
     save unreaped sigscope stop --json --plan TERM,5m --tree $!`));

@@ -1,14 +1,13 @@
 import { existsSync } from 'node:fs';
 import { cp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
+
 import * as vscode from 'vscode';
 import { showError } from './notify';
 import { setContext } from './settings';
 
 const WALKTHROUGH = 'start';
-/** The editor can take five seconds to register a walkthrough, and a moment to name its tab. */
-const [REGISTRATION_MS, LABEL_MS] = [10_000, 1000];
+
 /** Left in the examples by whoever opens them, `npm start` included. The window that finds it shows the way, once. */
 const FIRST_MINUTE = '.vscode/first-minute';
 
@@ -24,20 +23,12 @@ async function runExample(name: unknown): Promise<void> {
   await vscode.tasks.executeTask(task);
 }
 
-/** Older editors name a walkthrough in its tab. */
-const otherWalkthroughs = (): vscode.Tab[] =>
-  vscode.window.tabGroups.all
-    .flatMap(({ tabs }) => tabs)
-    .filter(({ input, label }) => !input && /^Walkthrough: (?!.*Sigscope)/.test(label));
-
-/** Older editors keep a walkthrough that is open, and show their own in place of one that is not registered yet. */
+/** Older editors keep a walkthrough that is showing, such as their own at a first start, so that is closed first. */
 async function openWalkthrough(id: string): Promise<void> {
-  for (const end = Date.now() + REGISTRATION_MS; ;) {
-    await vscode.window.tabGroups.close(otherWalkthroughs());
-    await vscode.commands.executeCommand('workbench.action.openWalkthrough', id);
-    await delay(LABEL_MS);
-    if (otherWalkthroughs().length === 0 || Date.now() > end) return;
-  }
+  const { tabGroups } = vscode.window;
+  const isWalkthrough = ({ input, label }: vscode.Tab): boolean => !input && /^(Welcome$|Walkthrough:)/.test(label);
+  await tabGroups.close(tabGroups.all.flatMap(({ tabs }) => tabs.filter(isWalkthrough)));
+  await vscode.commands.executeCommand('workbench.action.openWalkthrough', id);
 }
 
 export function registerWalkthrough(context: vscode.ExtensionContext): void {
